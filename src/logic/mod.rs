@@ -1,0 +1,1 @@
+//! Temporal formulas, automata, and checking on any finite Kripke structure.

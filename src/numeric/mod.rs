@@ -1,0 +1,1 @@
+//! Linear arithmetic over the integers, and linear programs.

@@ -1,0 +1,3 @@
+//! Reports, and their renderings for people and programs.
+
+pub(crate) mod model;

@@ -1,0 +1,1 @@
+//! Source text, tokens, the mixfix parser and the printer.

@@ -1,0 +1,1 @@
+//! Modules, flattened into one rewrite theory.

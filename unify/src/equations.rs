@@ -1,0 +1,264 @@
+//! A store's equations and memberships, filed by the operators that they can apply to.
+
+use std::sync::Arc;
+
+use crate::signature::{Op, Signature};
+use crate::sorts::Sort;
+use crate::statement::{Equation, Membership};
+use crate::term::{Term, Terms, flag};
+
+/// How unification must treat an operator over arguments with variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    /// It has no equations: the axioms say all.
+    Constructor,
+    /// Its equations are marked `variant`, or are unconditional equations between data.
+    Variant,
+    /// A defined or built-in function, whose value is unknown until its arguments are.
+    Function,
+}
+
+/// An equation or rule with variables added for the rest of the list or multiset that it rewrites.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Extension {
+    pub left: Term,
+    pub right: Term,
+}
+
+/// One way to apply an equation at the top of a term.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Clause {
+    /// The index into [`Terms::equations`] of the equation, whose conditions apply.
+    pub equation: usize,
+    pub left: Term,
+    pub right: Term,
+    /// The least index above all its variables.
+    pub variable_bound: usize,
+}
+
+#[derive(Clone, Debug)]
+struct Definition {
+    role: Role,
+    inert: bool,
+    /// Those marked `otherwise` come last.
+    clauses: Vec<Clause>,
+    memberships: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Equations {
+    pub equations: Arc<[Equation]>,
+    pub memberships: Arc<[Membership]>,
+    definitions: Arc<[Definition]>,
+}
+
+impl Equations {
+    pub fn none(signature: &Signature) -> Self {
+        let define = |index: usize| {
+            let builtin = signature.attributes(Op(index as u32)).builtin;
+            let inert = builtin.is_none_or(|builtin| builtin.is_constructor());
+            let role = if inert { Role::Constructor } else { Role::Function };
+            Definition { role, inert, clauses: Vec::new(), memberships: Vec::new() }
+        };
+        let definitions = (0..signature.table_size()).map(define).collect();
+        Self { equations: Arc::default(), memberships: Arc::default(), definitions }
+    }
+
+    #[inline]
+    pub fn is_inert(&self, op: Op) -> bool {
+        self.definitions[op.index()].inert
+    }
+
+    #[inline]
+    pub fn role(&self, op: Op) -> Role {
+        self.definitions[op.index()].role
+    }
+
+    #[inline]
+    pub fn clauses(&self, op: Op) -> &[Clause] {
+        &self.definitions[op.index()].clauses
+    }
+
+    #[inline]
+    pub fn memberships_of(&self, op: Op) -> &[usize] {
+        &self.definitions[op.index()].memberships
+    }
+}
+
+impl Terms {
+    /// Sets the equations and memberships of the store, in place of any earlier ones.
+    ///
+    /// Every variable on the right or in a condition must be bound on the left or by an earlier
+    /// matching condition.
+    pub fn define(&mut self, equations: Vec<Equation>, memberships: Vec<Membership>) {
+        let mut definitions = Equations::none(self.signature()).definitions.to_vec();
+        let mut order: Vec<usize> = (0..equations.len()).collect();
+        order.sort_by_key(|&index| equations[index].otherwise);
+        for index in order {
+            for clause in self.clauses_for(index, &equations[index]) {
+                for op in self.possible_tops(clause.left) {
+                    definitions[op.index()].clauses.push(clause);
+                    definitions[op.index()].inert = false;
+                }
+            }
+        }
+        for (index, membership) in memberships.iter().enumerate() {
+            for op in self.possible_tops(membership.pattern) {
+                definitions[op.index()].memberships.push(index);
+            }
+        }
+        // A lowered sort can lower that of any term above it, so no term may skip reduction.
+        if !memberships.is_empty() {
+            self.signature().ops().for_each(|op| definitions[op.index()].inert = false);
+        }
+        self.assign_roles(&mut definitions, &equations);
+        let (equations, memberships, definitions) =
+            (equations.into(), memberships.into(), definitions.into());
+        self.equations = Arc::new(Equations { equations, memberships, definitions });
+        self.refresh_flags();
+    }
+
+    /// The equations, as they were defined.
+    pub fn equations(&self) -> &Arc<[Equation]> {
+        &self.equations.equations
+    }
+
+    /// The memberships, as they were defined.
+    pub fn memberships(&self) -> &Arc<[Membership]> {
+        &self.equations.memberships
+    }
+
+    /// The ways in which equations can apply to a term with `op` on top.
+    pub fn clauses(&self, op: Op) -> &[Clause] {
+        self.equations.clauses(op)
+    }
+
+    /// How unification must treat `op`.
+    pub fn op_role(&self, op: Op) -> Role {
+        self.equations.role(op)
+    }
+
+    /// Whether `term` holds a call of a [`Role::Function`] that has variables.
+    #[inline]
+    pub fn has_calls(&self, term: Term) -> bool {
+        self.node(term).has(flag::CALLS)
+    }
+
+    /// Whether `term`, if it is reduced, stays so under every reduced substitution.
+    #[inline]
+    pub fn is_pure(&self, term: Term) -> bool {
+        !self.node(term).has(flag::CALLS | flag::VARIES)
+    }
+
+    fn clauses_for(&mut self, index: usize, equation: &Equation) -> Vec<Clause> {
+        let guards = equation.conditions.iter().flat_map(|condition| condition.terms());
+        let parts: Vec<Term> = [equation.left, equation.right].into_iter().chain(guards).collect();
+        let bound = parts.iter().map(|&part| self.variable_bound(part)).max().unwrap_or(0);
+        let mut sides = vec![Extension { left: equation.left, right: equation.right }];
+        let op = self.op(equation.left);
+        if self.signature().axioms(op).assoc
+            && !self.collects_the_rest(equation.left, equation.right, &parts[2..])
+        {
+            sides.extend(self.extensions(op, sides[0], bound));
+        }
+        let clause = |Extension { left, right }| Clause {
+            equation: index,
+            left,
+            right,
+            variable_bound: bound.max(self.variable_bound(left)),
+        };
+        sides.into_iter().map(clause).collect()
+    }
+
+    /// Whether a variable of the multiset `left` already takes any rest and hands it to `right`
+    /// unchanged, which makes an extension redundant. `others` are the terms of the condition.
+    pub fn collects_the_rest(&self, left: Term, right: Term, others: &[Term]) -> bool {
+        let (op, signature) = (self.op(left), self.signature());
+        let takes_all = |variable: Term| {
+            let below = |sort: Sort| signature.sorts().leq(sort, self.sort(variable));
+            signature.declarations(op).iter().all(|d| below(d.range) && d.domain.iter().copied().all(below))
+        };
+        signature.axioms(op).comm
+            && self.arguments(left).iter().any(|&part| {
+                self.is_variable(part)
+                    && takes_all(part)
+                    && self.elements(op, &right).contains(&part)
+                    && [left, right].iter().all(|&side| self.occurrences(part, side) == 1)
+                    && others.iter().all(|&other| self.occurrences(part, other) == 0)
+            })
+    }
+
+    /// `sides` inside a larger term of the associative `op`, with new variables from index `fresh` up.
+    pub fn extensions(&mut self, op: Op, sides: Extension, fresh: usize) -> Vec<Extension> {
+        let (axioms, kind) = (self.signature().axioms(op), self.signature().kind(op));
+        let (before, after) = (self.variable(fresh, kind), self.variable(fresh + 1, kind));
+        let contexts: &[(&[Term], &[Term])] =
+            match (axioms.comm, axioms.left_identity && axioms.right_identity) {
+                (true, _) => &[(&[before], &[])],
+                (false, true) => &[(&[before], &[after])],
+                (false, false) => &[(&[before], &[]), (&[], &[before]), (&[before], &[after])],
+            };
+        let extend = |&(before, after): &(&[Term], &[Term])| {
+            let [left, right] =
+                [sides.left, sides.right].map(|side| self.apply(op, &[before, &[side], after].concat()));
+            Extension { left, right }
+        };
+        contexts.iter().map(extend).collect()
+    }
+
+    /// The operators that an instance of `pattern` can have on top.
+    pub fn possible_tops(&self, pattern: Term) -> Vec<Op> {
+        let (signature, op) = (self.signature(), self.op(pattern));
+        if self.is_variable(pattern) {
+            return signature.ops().filter(|&op| signature.fits(op, self.sort(pattern))).collect();
+        }
+        let mut tops = vec![op];
+        if self.may_collapse(pattern) {
+            let arguments = self.arguments(pattern);
+            let staying = arguments.iter().find(|&&argument| !self.may_vanish(op, argument));
+            let survivors =
+                staying.filter(|_| !signature.axioms(op).idem).map_or(arguments, std::slice::from_ref);
+            tops.extend(
+                survivors.iter().flat_map(|&survivor| crate::limit::deeper(|| self.possible_tops(survivor))),
+            );
+            tops.sort_unstable();
+            tops.dedup();
+        }
+        tops
+    }
+
+    fn assign_roles(&self, definitions: &mut [Definition], equations: &[Equation]) {
+        let signature = self.signature();
+        for op in signature.ops() {
+            let definition = &mut definitions[op.index()];
+            let narrows = |clause: &Clause| {
+                let equation = &equations[clause.equation];
+                let top = self.op(equation.left);
+                let builds_data = signature.is_constructor(top) || signature.axioms(top).can_collapse();
+                equation.conditions.is_empty() && !equation.otherwise && (equation.variant || builds_data)
+            };
+            if definition.role == Role::Constructor && !definition.clauses.is_empty() {
+                definition.role =
+                    if definition.clauses.iter().all(narrows) { Role::Variant } else { Role::Function };
+            }
+        }
+        // Variant narrowing is complete only while it never meets a function.
+        let calls_function = |definitions: &[Definition], side: Term| {
+            let mut found = false;
+            self.walk(side, |term| {
+                found |= !self.is_ground(term) && definitions[self.op(term).index()].role == Role::Function;
+                !found
+            });
+            found
+        };
+        while let Some(demoted) = definitions.iter().position(|definition| {
+            definition.role == Role::Variant
+                && definition.clauses.iter().any(|clause| calls_function(definitions, clause.right))
+        }) {
+            definitions[demoted].role = Role::Function;
+        }
+    }
+}
