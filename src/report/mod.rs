@@ -1,3 +1,13 @@
 //! Reports, and their renderings for people and programs.
 
+mod diff;
+mod drawing;
+mod escape;
+mod json;
 pub(crate) mod model;
+mod query;
+mod text;
+mod wording;
+
+#[cfg(test)]
+mod tests;

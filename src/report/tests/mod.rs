@@ -1,0 +1,7 @@
+//! The renderings, tested on reports that are built without a search.
+
+mod drawings;
+mod fixtures;
+mod json;
+mod peers;
+mod text;
