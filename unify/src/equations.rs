@@ -43,6 +43,7 @@ pub struct Clause {
 struct Definition {
     role: Role,
     inert: bool,
+    watched: bool,
     /// Those marked `otherwise` come last.
     clauses: Vec<Clause>,
     memberships: Vec<usize>,
@@ -61,7 +62,7 @@ impl Equations {
             let builtin = signature.attributes(Op(index as u32)).builtin;
             let inert = builtin.is_none_or(|builtin| builtin.is_constructor());
             let role = if inert { Role::Constructor } else { Role::Function };
-            Definition { role, inert, clauses: Vec::new(), memberships: Vec::new() }
+            Definition { role, inert, watched: false, clauses: Vec::new(), memberships: Vec::new() }
         };
         let definitions = (0..signature.table_size()).map(define).collect();
         Self { equations: Arc::default(), memberships: Arc::default(), definitions }
@@ -70,6 +71,11 @@ impl Equations {
     #[inline]
     pub fn is_inert(&self, op: Op) -> bool {
         self.definitions[op.index()].inert
+    }
+
+    #[inline]
+    pub fn is_watched(&self, op: Op) -> bool {
+        self.definitions[op.index()].watched
     }
 
     #[inline]
@@ -119,6 +125,19 @@ impl Terms {
             (equations.into(), memberships.into(), definitions.into());
         self.equations = Arc::new(Equations { equations, memberships, definitions });
         self.refresh_flags();
+    }
+
+    /// Has every term record whether it holds one of `ops`, until the next [`Self::define`].
+    pub fn watch(&mut self, ops: impl IntoIterator<Item = Op>) {
+        let definitions = Arc::make_mut(&mut Arc::make_mut(&mut self.equations).definitions);
+        ops.into_iter().for_each(|op| definitions[op.index()].watched = true);
+        self.refresh_flags();
+    }
+
+    /// Whether `term` holds an operator given to [`Self::watch`].
+    #[inline]
+    pub fn holds_watched(&self, term: Term) -> bool {
+        self.node(term).has(flag::WATCHED)
     }
 
     /// The equations, as they were defined.

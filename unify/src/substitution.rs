@@ -7,8 +7,14 @@ use crate::term::{Term, Terms};
 const UNBOUND: Term = Term(u32::MAX);
 
 /// A map from the indices of variables to terms. All its bindings apply at once.
-#[derive(Clone, Debug, Default)]
-pub struct Substitution(SmallVec<[Term; 16]>);
+#[derive(Debug, Default)]
+pub struct Substitution(SmallVec<[Term; 32]>);
+
+impl Clone for Substitution {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Substitution {
     /// The identity substitution.
@@ -25,8 +31,8 @@ impl Substitution {
     /// Binds the variable with this index, in place of any earlier value.
     #[inline]
     pub fn bind(&mut self, index: usize, value: Term) {
-        while self.0.len() <= index {
-            self.0.push(UNBOUND);
+        if self.0.len() <= index {
+            self.0.resize(index + 1, UNBOUND);
         }
         self.0[index] = value;
     }
@@ -53,31 +59,77 @@ impl FromIterator<(usize, Term)> for Substitution {
 impl Terms {
     /// The instance of `term` under `substitution`, not reduced.
     pub fn substitute(&mut self, term: Term, substitution: &Substitution) -> Term {
-        self.map_variables(term, &mut |_, variable, index| substitution.get(index).unwrap_or(variable))
+        let Some((lowest, _)) = substitution.iter().next() else { return term };
+        self.map_variables_from(lowest, term, &mut |_, variable, index| {
+            substitution.get(index).unwrap_or(variable)
+        })
     }
 
     /// `term` with each occurrence of a variable replaced by `replace(store, variable, index)`.
-    #[inline]
     pub fn map_variables(
         &mut self,
         term: Term,
         replace: &mut impl FnMut(&mut Self, Term, usize) -> Term,
     ) -> Term {
-        if self.is_ground(term) {
+        self.map_variables_from(0, term, replace)
+    }
+
+    /// [`Self::map_variables`] for a `replace` that keeps every variable below index `lowest`.
+    #[inline]
+    pub(crate) fn map_variables_from(
+        &mut self,
+        lowest: usize,
+        term: Term,
+        replace: &mut impl FnMut(&mut Self, Term, usize) -> Term,
+    ) -> Term {
+        if self.is_below(term, lowest) {
             term
         } else if let Some(index) = self.variable_index(term) {
             replace(self, term, index)
         } else {
-            self.map_variables_below(term, replace)
+            self.map_variables_below(lowest, term, replace)
         }
     }
 
     fn map_variables_below(
         &mut self,
+        lowest: usize,
         term: Term,
         replace: &mut impl FnMut(&mut Self, Term, usize) -> Term,
     ) -> Term {
-        self.map_arguments(term, |terms, argument| terms.map_variables(argument, replace))
+        self.map_arguments(term, |terms, argument| terms.map_variables_from(lowest, argument, replace))
+    }
+
+    /// `first` and then `second`, as one substitution.
+    pub fn compose(&mut self, first: &Substitution, second: &Substitution) -> Substitution {
+        let mut composed = second.clone();
+        first.iter().for_each(|(index, value)| composed.bind(index, self.substitute(value, second)));
+        composed
+    }
+
+    /// `term` with each outermost subterm that `chosen` picks replaced by a new variable of its sort.
+    /// Equal subterms get one variable; `replaced` gains the pairs of variable and subterm.
+    pub fn abstract_subterms(
+        &mut self,
+        term: Term,
+        chosen: &impl Fn(&Self, Term) -> bool,
+        fresh: &mut usize,
+        replaced: &mut Vec<(Term, Term)>,
+    ) -> Term {
+        if self.is_pure(term) {
+            return term;
+        }
+        if !chosen(self, term) {
+            return self
+                .map_arguments(term, |terms, part| terms.abstract_subterms(part, chosen, fresh, replaced));
+        }
+        if let Some(&(variable, _)) = replaced.iter().find(|&&(_, known)| known == term) {
+            return variable;
+        }
+        let variable = self.variable(*fresh, self.sort(term));
+        *fresh += 1;
+        replaced.push((variable, term));
+        variable
     }
 
     /// `term` with `offset` added to the index of every variable.

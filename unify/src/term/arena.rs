@@ -20,6 +20,10 @@ pub(crate) mod flag {
     pub const VARIES: u16 = 32;
     /// Holds no operator that has an equation, a membership or a built-in meaning.
     pub const INERT: u16 = 64;
+    /// Holds an operator given to [`Terms::watch`](crate::Terms::watch).
+    pub const WATCHED: u16 = 128;
+    /// The high byte holds the least index above all variables, or this if that is larger.
+    pub const MANY_VARIABLES: u16 = 255;
 }
 
 /// Set in a node's datum when the rest of it counts payload words that follow the arguments.
@@ -55,6 +59,11 @@ impl Node {
     #[inline]
     pub fn has(&self, flags: u16) -> bool {
         self.flags & flags != 0
+    }
+
+    #[inline]
+    pub fn variable_bound(&self) -> u16 {
+        self.flags >> 8
     }
 
     #[inline]

@@ -162,28 +162,35 @@ impl Terms {
         const SETTLED: u16 = flag::INERT | flag::NORMAL | flag::STABLE;
         let seed = mix(1, key.op.0);
         if let Some(sort) = key.sort {
-            let (index, ground) = if key.op == Op::NAME { (key.datum, flag::GROUND) } else { (0, 0) };
+            let (index, flags) = if key.op == Op::NAME {
+                (key.datum, flag::GROUND)
+            } else {
+                (0, ((key.datum + 1).min(flag::MANY_VARIABLES.into()) as u16) << 8)
+            };
             return Summary {
                 shape: (mix(mix(seed, sort.0.into()), index) >> 32) as u32,
                 sort,
-                flags: SETTLED | ground,
+                flags: SETTLED | flags,
             };
         }
         let arguments = key.arguments();
         let (mut shape, mut all, mut any) = (mix(seed, key.datum), flag::GROUND | flag::INERT, 0);
+        let mut bound = 0;
         let mut sorts = SmallVec::<[Sort; 64]>::new();
         for &argument in arguments {
             let node = self.node(argument);
             shape = mix(shape, node.shape);
             all &= node.flags;
             any |= node.flags;
+            bound = bound.max(node.variable_bound());
             sorts.push(node.sort());
         }
         shape = key.words[arguments.len()..].iter().fold(shape, |shape, word| mix(shape, word.0));
-        let mut flags = all & flag::GROUND;
+        let mut flags = all & flag::GROUND | bound << 8;
         if all & flag::INERT != 0 && self.equations.is_inert(key.op) {
             flags |= SETTLED;
         }
+        flags |= if self.equations.is_watched(key.op) { flag::WATCHED } else { any & flag::WATCHED };
         let attributes = self.signature.attributes(key.op);
         if all & flag::GROUND == 0 {
             flags |= any & (flag::CALLS | flag::VARIES);
@@ -243,6 +250,7 @@ impl Terms {
     /// Brings the cached flags of every term in line with new equations.
     pub(crate) fn refresh_flags(&mut self) {
         self.memo.clear();
+        self.known_variants = Default::default();
         for index in 0..self.local.nodes.len() {
             let flags = self.summarise(self.key(Term(self.base_length + index as u32))).flags;
             self.local.nodes[index].flags = flags;

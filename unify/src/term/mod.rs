@@ -53,6 +53,12 @@ pub struct Terms {
     /// Normal forms of calls to `memo` operators.
     pub(crate) memo: FxHashMap<Term, Term>,
     pub(crate) last_equation: Option<usize>,
+    /// The terms whose memberships are being tried.
+    pub(crate) settling: Vec<Term>,
+    /// Variants computed once, as tuples of a term and its values, by renumbered term.
+    pub(crate) known_variants: Arc<FxHashMap<Term, Vec<Term>>>,
+    /// The terms of `known_variants` are all older than this.
+    pub(crate) variants_mark: Mark,
 }
 
 impl Terms {
@@ -76,6 +82,9 @@ impl Terms {
             local: Arena::default(),
             memo: FxHashMap::default(),
             last_equation: None,
+            settling: Vec::new(),
+            known_variants: Arc::default(),
+            variants_mark: Mark::default(),
         };
         let [no, yes, zero] = [Builtin::False, Builtin::True, Builtin::Zero]
             .map(|builtin| terms.builtin_op(builtin).map(|op| terms.apply(op, &[])));
@@ -280,7 +289,22 @@ impl Terms {
     }
 
     /// The least index above those of all variables of `term`.
+    #[inline]
     pub fn variable_bound(&self, term: Term) -> usize {
+        match self.node(term).variable_bound() {
+            flag::MANY_VARIABLES => self.search_variable_bound(term),
+            bound => bound.into(),
+        }
+    }
+
+    /// Whether it is known, without a search, that `term` has no variable of `index` or above.
+    #[inline]
+    pub(crate) fn is_below(&self, term: Term, index: usize) -> bool {
+        let bound = self.node(term).variable_bound();
+        bound < flag::MANY_VARIABLES && usize::from(bound) <= index
+    }
+
+    fn search_variable_bound(&self, term: Term) -> usize {
         let mut bound = 0;
         self.walk(term, |subterm| {
             bound = bound.max(self.variable_index(subterm).map_or(0, |index| index + 1));
@@ -291,10 +315,10 @@ impl Terms {
 
     /// How often `variable` occurs in `term`.
     pub fn occurrences(&self, variable: Term, term: Term) -> usize {
-        let mut count = 0;
+        let (mut count, index) = (0, self.variable_index(variable).unwrap_or(0));
         self.walk(term, |subterm| {
             count += usize::from(subterm == variable);
-            !self.is_ground(subterm)
+            !self.is_below(subterm, index)
         });
         count
     }

@@ -13,7 +13,7 @@ use crate::signature::Op;
 use crate::sorts::Sort;
 
 /// A moment in the life of a store. [`Terms::release`] frees the terms made since.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mark(u32);
 
 /// A term taken out of a store, which refers only to terms older than some [`Mark`].
@@ -76,6 +76,10 @@ impl Terms {
     /// Frees every term made since `mark`. Their ids must not be used again.
     pub fn release(&mut self, mark: Mark) {
         self.local.truncate((mark.0 - self.base_length) as usize);
+        self.settling.retain(|term| term.0 < mark.0);
+        if mark.0 < self.variants_mark.0 {
+            (self.known_variants, self.variants_mark) = Default::default();
+        }
         if !self.memo.is_empty() {
             self.memo.retain(|call, value| call.0 < mark.0 && value.0 < mark.0);
         }

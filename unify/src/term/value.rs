@@ -61,12 +61,32 @@ impl Terms {
 
     /// `term` less as many iterations as `model` has of the same operator, if it has that many.
     pub(crate) fn strip_iterations(&mut self, term: Term, model: Term) -> Option<Term> {
-        let (op, inner) = (self.op(term), self.arguments(term)[0]);
-        if let (Some(have), Some(remove)) = (self.small_iterations(term), self.small_iterations(model)) {
-            return Some(self.iterate_small(op, have.checked_sub(remove)?, inner));
+        match self.small_iterations(model) {
+            Some(count) => self.strip_count(term, count),
+            None => self.strip_large_count(term, &self.iterations(model)),
         }
-        let (have, remove) = (self.iterations(term), self.iterations(model));
-        (have >= remove).then(|| self.iterate(op, &(have - remove), inner))
+    }
+
+    /// The arguments to which the operator of `term` is applied once: an iteration loses one count.
+    pub fn operands(&mut self, term: Term) -> TermList {
+        match self.axioms(term).iter {
+            true => self.strip_count(term, 1).into_iter().collect(),
+            false => self.argument_list(term),
+        }
+    }
+
+    pub(crate) fn strip_count(&mut self, term: Term, count: u32) -> Option<Term> {
+        match self.small_iterations(term) {
+            Some(have) => {
+                Some(self.iterate_small(self.op(term), have.checked_sub(count)?, self.arguments(term)[0]))
+            }
+            None => self.strip_large_count(term, &count.into()),
+        }
+    }
+
+    fn strip_large_count(&mut self, term: Term, count: &BigUint) -> Option<Term> {
+        let have = self.iterations(term);
+        (have >= *count).then(|| self.iterate(self.op(term), &(have - count), self.arguments(term)[0]))
     }
 
     /// The sort that `term`, an iteration, would have over an argument of `sort`.

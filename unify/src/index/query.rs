@@ -1,0 +1,226 @@
+//! The search of the tree for the paths that a subject passes.
+
+use smallvec::SmallVec;
+
+use super::token::Token;
+use super::{Index, NONE};
+use crate::limit::{self, deeper};
+use crate::matching::{Flow, NEXT};
+use crate::signature::Op;
+use crate::term::{Term, TermList, Terms};
+
+/// A search may visit this many nodes for each entry before a scan of them all is the cheaper way.
+const VISITS_PER_ENTRY: usize = 16;
+const BASE_VISITS: usize = 4096;
+
+/// What of the subject is still to be tested, innermost first.
+#[derive(Clone, Copy)]
+enum Todo<'a> {
+    Nothing,
+    Term(Term, &'a Todo<'a>),
+    /// The arguments of a term, from a position on.
+    Arguments(Term, usize, &'a Todo<'a>),
+    Bag(Op, &'a [Term], &'a Todo<'a>),
+    List(Op, &'a [Term], &'a Todo<'a>),
+}
+
+struct Query<'a> {
+    index: &'a Index,
+    terms: &'a mut Terms,
+    bindings: TermList,
+    /// The nodes whose entries have been offered, since several paths can lead to one.
+    offered: SmallVec<[u32; 16]>,
+    visits_left: usize,
+    offer: &'a mut dyn FnMut(&mut Terms, Term, u32) -> Flow,
+}
+
+impl Index {
+    /// Calls `offer` with every stored pattern that matches `subject`, and its number. It may also
+    /// be called with some that do not, or twice with one: the caller's matcher has the last word.
+    pub fn candidates(
+        &self,
+        terms: &mut Terms,
+        subject: Term,
+        offer: &mut dyn FnMut(&mut Terms, Term, u32) -> Flow,
+    ) -> Flow {
+        let visits_left = BASE_VISITS + VISITS_PER_ENTRY * self.entries.len();
+        let mut query = Query {
+            index: self,
+            terms,
+            bindings: TermList::new(),
+            offered: SmallVec::new(),
+            visits_left,
+            offer,
+        };
+        let flow = query.visit(0, Todo::Term(subject, &Todo::Nothing));
+        if query.visits_left > 0 {
+            return flow;
+        }
+        self.entries.iter().try_for_each(|entry| {
+            limit::checkpoint();
+            offer(terms, entry.pattern, entry.value)
+        })
+    }
+}
+
+impl<'q> Query<'q> {
+    fn visit(&mut self, at: u32, todo: Todo) -> Flow {
+        let index = self.index;
+        let node = &index.nodes[at as usize];
+        if node.entries != NONE && !self.offered.contains(&at) {
+            if self.offered.len() < self.offered.inline_size() {
+                self.offered.push(at);
+            }
+            let mut next = node.entries;
+            while let Some(entry) = index.entries.get(next as usize) {
+                limit::checkpoint();
+                (self.offer)(self.terms, entry.pattern, entry.value)?;
+                next = entry.next;
+            }
+        }
+        if node.first_child == NONE {
+            return NEXT;
+        }
+        self.visits_left -= 1;
+        if self.visits_left == 0 {
+            return Flow::Break(());
+        }
+        let following;
+        let mut todo: Todo<'_> = todo;
+        if let Todo::Arguments(term, position, then) = todo {
+            let arguments = self.terms.arguments(term);
+            following = if position + 1 == arguments.len() {
+                *then
+            } else {
+                Todo::Arguments(term, position + 1, then)
+            };
+            todo = Todo::Term(arguments[position], &following);
+        }
+        match todo {
+            Todo::Nothing | Todo::Arguments(..) => NEXT,
+            Todo::Term(term, then) => self.test(at, term, then),
+            Todo::Bag(op, elements, then) => deeper(|| self.choose_element(at, op, elements, then)),
+            Todo::List(op, elements, then) => deeper(|| {
+                self.close(at, op, elements, then)?;
+                elements
+                    .split_first()
+                    .map_or(NEXT, |(&first, rest)| self.test(at, first, &Todo::List(op, rest, then)))
+            }),
+        }
+    }
+
+    fn children(&self, parent: u32) -> impl Iterator<Item = (u32, Token)> + use<'q> {
+        let nodes = &self.index.nodes;
+        let mut next = nodes[parent as usize].first_child;
+        std::iter::from_fn(move || {
+            let node = nodes.get(next as usize)?;
+            Some((std::mem::replace(&mut next, node.next_sibling), node.token))
+        })
+    }
+
+    fn choose_element(&mut self, at: u32, op: Op, elements: &[Term], then: &Todo) -> Flow {
+        self.close(at, op, elements, then)?;
+        let Some(tail) = elements.get(1..) else { return NEXT };
+        // All the elements but the chosen one, kept in order by moving one element for each choice.
+        let mut rest = SmallVec::<[Term; 32]>::from_slice(tail);
+        for (position, &element) in elements.iter().enumerate() {
+            if position > 0 {
+                rest[position - 1] = elements[position - 1];
+            }
+            if elements[..position].last() != Some(&element) {
+                self.test(at, element, &Todo::Bag(op, &rest, then))?;
+            }
+        }
+        NEXT
+    }
+
+    /// Follows the children of `at` that test one term.
+    fn test(&mut self, at: u32, term: Term, then: &Todo) -> Flow {
+        let op = self.terms.op(term);
+        for (child, token) in self.children(at) {
+            match token {
+                Token::Ground(ground) if ground == term => self.visit(child, *then)?,
+                Token::Free(free) if free == op => self.enter(child, term, then)?,
+                Token::Any => self.visit(child, *then)?,
+                Token::Same(binding) if self.bindings[binding as usize] == term => {
+                    self.visit(child, *then)?
+                }
+                Token::Bind => self.bind(child, term, then)?,
+                Token::Iterated(iterated, count) if iterated == op => {
+                    if let Some(rest) = self.terms.strip_count(term, count.into()) {
+                        deeper(|| self.visit(child, Todo::Term(rest, then)))?;
+                    }
+                }
+                Token::Bag(under) | Token::List(under)
+                    if under == op || self.terms.identity(under).is_some() =>
+                {
+                    let elements = SmallVec::<[Term; 32]>::from_slice(self.terms.elements(under, &term));
+                    let is_bag = token == Token::Bag(under);
+                    self.visit(
+                        child,
+                        if is_bag {
+                            Todo::Bag(under, &elements, then)
+                        } else {
+                            Todo::List(under, &elements, then)
+                        },
+                    )?;
+                }
+                _ => {}
+            }
+        }
+        if self.index.nodes[at as usize].has_unlisted_children {
+            if let Some(&child) = self.index.unlisted.get(&(at, Token::Ground(term))) {
+                self.visit(child, *then)?;
+            }
+            if let Some(&child) = self.index.unlisted.get(&(at, Token::Free(op))) {
+                self.enter(child, term, then)?;
+            }
+        }
+        NEXT
+    }
+
+    fn enter(&mut self, child: u32, term: Term, then: &Todo) -> Flow {
+        match *self.terms.arguments(term) {
+            [] => NEXT,
+            [only] => deeper(|| self.visit(child, Todo::Term(only, then))),
+            _ => deeper(|| self.visit(child, Todo::Arguments(term, 0, then))),
+        }
+    }
+
+    fn bind(&mut self, child: u32, value: Term, then: &Todo) -> Flow {
+        self.bindings.push(value);
+        let flow = self.visit(child, *then);
+        self.bindings.pop();
+        flow
+    }
+
+    /// Follows the children of `at` that test what is left of a multiset or list.
+    fn close(&mut self, at: u32, op: Op, elements: &[Term], then: &Todo) -> Flow {
+        for (child, token) in self.children(at) {
+            match token {
+                Token::End if elements.is_empty() => self.visit(child, *then)?,
+                Token::SkipRest => self.visit(child, *then)?,
+                Token::BindRest if !elements.is_empty() || self.terms.identity(op).is_some() => {
+                    let value = self.terms.assemble(op, elements);
+                    self.bind(child, value, then)?;
+                }
+                Token::Within(binding) => {
+                    let value = self.bindings[binding as usize];
+                    let known = self.terms.elements(op, &value);
+                    if !self.terms.signature().axioms(op).comm {
+                        if let Some(rest) = elements.strip_prefix(known) {
+                            self.visit(child, Todo::List(op, rest, then))?;
+                        }
+                        continue;
+                    }
+                    let mut rest = SmallVec::from_slice(elements);
+                    if crate::matching::subtract(&mut rest, known) {
+                        self.visit(child, Todo::Bag(op, &rest, then))?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        NEXT
+    }
+}

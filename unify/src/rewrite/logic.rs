@@ -1,0 +1,98 @@
+//! The Boolean operators and the tests for equality and sort.
+
+use super::Reading;
+use crate::builtin::Builtin;
+use crate::term::{Term, TermList, Terms};
+
+impl Terms {
+    /// The value of a built-in operator over reduced arguments, if they determine one.
+    pub(super) fn evaluate_builtin(
+        &mut self,
+        builtin: Builtin,
+        term: Term,
+        reading: Reading,
+    ) -> Option<Term> {
+        if builtin.is_constructor() {
+            return None;
+        }
+        let parts = self.argument_list(term);
+        let is_final = reading == Reading::Constants || self.is_ground(term);
+        match (builtin, &parts[..]) {
+            (Builtin::Not, &[operand]) => self.negation(operand),
+            (Builtin::And, _) => self.junction(term, false),
+            (Builtin::Or, _) => self.junction(term, true),
+            (Builtin::Xor, _) => self.parity(term),
+            (Builtin::Implies, &[premise, conclusion]) => {
+                match (self.as_boolean(premise), self.as_boolean(conclusion)) {
+                    (Some(true), _) => Some(conclusion),
+                    (Some(false), _) | (_, Some(true)) => self.boolean(true),
+                    (_, Some(false)) => self.negated(premise),
+                    _ => self.boolean(true).filter(|_| premise == conclusion),
+                }
+            }
+            (Builtin::Equal | Builtin::Unequal, &[a, b]) => {
+                let is_decided = a == b || is_final || self.are_apart(a, b);
+                self.boolean((a == b) == (builtin == Builtin::Equal)).filter(|_| is_decided)
+            }
+            (Builtin::HasSort(sort), &[operand]) => {
+                let holds = self.has_sort(operand, sort);
+                self.boolean(holds).filter(|_| holds || is_final)
+            }
+            (Builtin::IfThenElse, _) => None,
+            _ => self
+                .evaluate_arithmetic(builtin, term, &parts, reading)
+                .or_else(|| self.evaluate_text(builtin, &parts)),
+        }
+    }
+
+    /// True only if the two reduced terms differ in every instance.
+    pub fn are_apart(&mut self, a: Term, b: Term) -> bool {
+        let (mut fresh, mut replaced) = (self.variable_bound(a).max(self.variable_bound(b)), Vec::new());
+        let [a, b] = [a, b].map(|side| self.abstract_impure(side, &mut fresh, &mut replaced));
+        match self.memberships().is_empty() {
+            true => !self.may_unify(a, b),
+            false => self.clash(a, b, 8),
+        }
+    }
+
+    fn negation(&mut self, operand: Term) -> Option<Term> {
+        match self.as_boolean(operand) {
+            Some(value) => self.boolean(!value),
+            None => (self.builtin(operand) == Some(Builtin::Not)).then(|| self.arguments(operand)[0]),
+        }
+    }
+
+    fn negated(&mut self, operand: Term) -> Option<Term> {
+        self.negation(operand).or_else(|| Some(self.apply(self.builtin_op(Builtin::Not)?, &[operand])))
+    }
+
+    /// A conjunction or disjunction, which one operand equal to `decisive` decides.
+    fn junction(&mut self, term: Term, decisive: bool) -> Option<Term> {
+        let mut open = self.argument_list(term);
+        let has_opposite = |&part: &Term| {
+            self.builtin(part) == Some(Builtin::Not) && open.contains(&self.arguments(part)[0])
+        };
+        if open.iter().any(|part| self.as_boolean(*part) == Some(decisive) || has_opposite(part)) {
+            return self.boolean(decisive);
+        }
+        open.retain(|part| self.as_boolean(*part).is_none());
+        open.dedup();
+        if open.is_empty() { self.boolean(!decisive) } else { Some(self.apply(self.op(term), &open)) }
+    }
+
+    fn parity(&mut self, term: Term) -> Option<Term> {
+        let (mut is_negated, mut open) = (false, TermList::new());
+        for &part in self.arguments(term) {
+            match self.as_boolean(part) {
+                Some(value) => is_negated ^= value,
+                None if open.last() == Some(&part) => drop(open.pop()),
+                None => open.push(part),
+            }
+        }
+        if open.is_empty() {
+            return self.boolean(is_negated);
+        }
+        let rest = self.apply(self.op(term), &open);
+        if is_negated { self.negated(rest) } else { Some(rest) }
+    }
+}

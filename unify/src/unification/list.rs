@@ -1,0 +1,275 @@
+//! Unification for associative operators that do not commute, with or without an identity.
+//!
+//! Plotkin's procedure (1972): of two first parts, one is a prefix of the other. It ends when no
+//! list variable repeats. When one does, an equation can lead back to itself; if that equation also
+//! has a solution then it has an endless family of them, and the set is reported as cut off.
+
+use rustc_hash::FxHashSet;
+
+use super::{Agenda, Cutoff, Extent, Goal, Solver};
+use crate::matching::{Flow, NEXT};
+use crate::signature::Op;
+use crate::term::{Term, TermList};
+
+/// Steps on equations with repeated variables that one problem may take.
+const MAX_STEPS: usize = 20_000;
+/// How many parts longer than twice its first form such an equation may grow.
+const MAX_GROWTH: usize = 8;
+
+/// An equation with repeated variables that is being solved.
+pub(super) struct Ancestor {
+    /// Both sides, renumbered.
+    key: Term,
+    length: usize,
+    recurs: bool,
+    has_solution: bool,
+}
+
+#[derive(Default)]
+pub(super) struct History {
+    ancestors: Vec<Ancestor>,
+    unsolvable: FxHashSet<Term>,
+    steps: usize,
+}
+
+impl History {
+    pub(super) fn record_solution(&mut self, ancestor: usize) {
+        self.ancestors[ancestor].has_solution = true;
+    }
+}
+
+/// An equation between two lists that are not empty, seen from one end.
+struct Lists<'a> {
+    op: Op,
+    sides: [&'a [Term]; 2],
+    from_back: bool,
+    /// Whether new variables are taken not to be the identity, so that every step makes progress.
+    is_strict: bool,
+}
+
+impl Lists<'_> {
+    fn end(&self, side: usize) -> Term {
+        self.sides[side][if self.from_back { self.sides[side].len() - 1 } else { 0 }]
+    }
+
+    fn without_end(&self, side: usize) -> &[Term] {
+        let parts = self.sides[side];
+        if self.from_back { &parts[..parts.len() - 1] } else { &parts[1..] }
+    }
+}
+
+impl Solver<'_> {
+    pub(super) fn list(&mut self, a: Term, b: Term, has_waited: bool, mut agenda: Agenda) -> Flow {
+        let (op, axioms) = (self.terms.op(a), self.terms.axioms(a));
+        if axioms.left_identity != axioms.right_identity {
+            self.cutoff = Some(Cutoff::Associative(op));
+        }
+        let (mut all_left, mut all_right) = (self.terms.argument_list(a), self.terms.argument_list(b));
+        self.abstract_collapsing(op, &mut [&mut all_left, &mut all_right], &mut agenda);
+        let [left, right] = trim(&all_left, &all_right);
+        let is_lone_variable = |side: &[Term]| matches!(side, [only] if self.terms.is_variable(*only));
+        if left.is_empty() || right.is_empty() || is_lone_variable(left) || is_lone_variable(right) {
+            return self.only(agenda, |solver, agenda| solver.leave(op, left, right, agenda));
+        }
+        let mut lists = Lists { op, sides: [left, right], from_back: false, is_strict: false };
+        let singles = |ends: [Option<&Term>; 2]| {
+            ends.iter().flatten().filter(|&&&end| self.extent(op, end) == Extent::One).count()
+        };
+        let (front, back) = (singles([left.first(), right.first()]), singles([left.last(), right.last()]));
+        lists.from_back = back > front;
+        if front.max(back) == 2 || !self.repeats_variable(&lists) {
+            return self.split(&lists, &agenda);
+        }
+        let is_outermost = !agenda.goals.iter().any(|goal| matches!(goal, Goal::Solved(_)));
+        if !has_waited && is_outermost && !agenda.goals.is_empty() {
+            let [a, b] = lists.sides.map(|side| self.terms.assemble(op, side));
+            agenda.goals.insert(0, Goal::Postponed(a, b));
+            return self.solve(agenda);
+        }
+        lists.is_strict = true;
+        self.split_repeating(&lists, agenda)
+    }
+
+    /// Replaces each part that might collapse into a list by a variable, to be equated with it later.
+    fn abstract_collapsing(&mut self, op: Op, sides: &mut [&mut TermList; 2], agenda: &mut Agenda) {
+        while let Some(alien) =
+            sides.iter().flat_map(|side| side.iter().copied()).find(|&part| self.terms.may_collapse(part))
+        {
+            let variable = self.fresh_variable(self.terms.signature().kind(op));
+            agenda.goals.push(Goal::Equal(variable, alien));
+            sides
+                .iter_mut()
+                .flat_map(|side| side.iter_mut())
+                .filter(|part| **part == alien)
+                .for_each(|part| *part = variable);
+        }
+    }
+
+    fn repeats_variable(&self, lists: &Lists) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut parts = lists.sides.iter().copied().flatten();
+        parts.any(|&part| self.extent(lists.op, part) == Extent::Many && !seen.insert(part))
+    }
+
+    fn may_be_empty(&self, op: Op, part: Term, agenda: &Agenda) -> bool {
+        self.has_identity(op) && self.terms.may_vanish(op, part) && !agenda.not_empty.contains(&part)
+    }
+
+    fn has_identity(&self, op: Op) -> bool {
+        let axioms = self.terms.signature().axioms(op);
+        axioms.left_identity && axioms.right_identity
+    }
+
+    /// Adds the equation between what is left of two lists.
+    fn leave(&mut self, op: Op, left: &[Term], right: &[Term], agenda: &mut Agenda) -> bool {
+        if left.is_empty() || right.is_empty() {
+            return left
+                .iter()
+                .chain(right)
+                .all(|&part| self.has_identity(op) && self.vanish(op, part, agenda));
+        }
+        let (a, b) = (self.terms.apply(op, left), self.terms.apply(op, right));
+        self.equate(a, b, agenda)
+    }
+
+    fn split_repeating(&mut self, lists: &Lists, mut agenda: Agenda) -> Flow {
+        let Lists { op, sides: [left, right], .. } = *lists;
+        let [a, b] = lists.sides.map(|side| self.terms.assemble(op, side));
+        if self.cannot_balance(lists, &agenda) {
+            return NEXT;
+        }
+        if let Some(&part) = left.iter().chain(right).find(|&&part| self.may_be_empty(op, part, &agenda)) {
+            agenda.goals.push(Goal::Postponed(a, b));
+            self.branch(&agenda, |solver, agenda| solver.vanish(op, part, agenda))?;
+            agenda.not_empty.push(part);
+            return self.only(agenda, |_, _| true);
+        }
+        let both = self.terms.tuple(&[a, b]);
+        let (key, length) = (self.terms.renumber(both).0, left.len() + right.len());
+        if self.lists.unsolvable.contains(&key) {
+            return NEXT;
+        }
+        let mut open = agenda.goals.iter().filter_map(|goal| match goal {
+            Goal::Solved(ancestor) => Some(*ancestor),
+            _ => None,
+        });
+        let first_length = open.clone().next().map_or(length, |first| self.lists.ancestors[first].length);
+        if let Some(same) = open.find(|&ancestor| self.lists.ancestors[ancestor].key == key) {
+            self.lists.ancestors[same].recurs = true;
+            return NEXT;
+        }
+        self.lists.steps += 1;
+        if self.lists.steps > MAX_STEPS || length > 2 * first_length + MAX_GROWTH {
+            self.cutoff = Some(Cutoff::Associative(op));
+            return NEXT;
+        }
+        agenda.goals.push(Goal::Solved(self.lists.ancestors.len()));
+        self.lists.ancestors.push(Ancestor { key, length, recurs: false, has_solution: false });
+        let flow = self.split(lists, &agenda);
+        match self.lists.ancestors.pop() {
+            Some(Ancestor { has_solution: false, .. }) => drop(self.lists.unsolvable.insert(key)),
+            Some(Ancestor { recurs: true, .. }) => self.cutoff = Some(Cutoff::Associative(op)),
+            _ => {}
+        }
+        flow
+    }
+
+    /// Whether the sides differ in length, or in a constant, whatever their order.
+    fn cannot_balance(&self, lists: &Lists, agenda: &Agenda) -> bool {
+        let (mut left, mut right) =
+            (TermList::from_slice(lists.sides[0]), TermList::from_slice(lists.sides[1]));
+        left.retain(|part| {
+            right.iter().position(|other| other == part).map(|at| right.swap_remove(at)).is_none()
+        });
+        [(&left, &right), (&right, &left)].into_iter().any(|(short, long)| {
+            let needed = long.iter().filter(|&&part| !self.may_be_empty(lists.op, part, agenda));
+            short.iter().all(|&part| self.extent(lists.op, part) != Extent::Many)
+                && (needed.clone().count() > short.len()
+                    || needed
+                        .clone()
+                        .any(|&part| short.iter().all(|&other| self.terms.clash(part, other, 3))))
+        })
+    }
+
+    /// Tries each relation between the two parts at one end.
+    fn split(&mut self, lists: &Lists, agenda: &Agenda) -> Flow {
+        let (op, ends) = (lists.op, [lists.end(0), lists.end(1)]);
+        let spans = ends.map(|end| self.extent(op, end) == Extent::Many);
+        let mut needs_equal_ends = spans == [false, false];
+        for side in [0, 1] {
+            let (end, other) = (ends[side], ends[1 - side]);
+            // Between two list variables, an empty one is the prefix of the other.
+            if spans != [true, true] && self.may_be_empty(op, end, agenda) {
+                self.branch(agenda, |solver, agenda| {
+                    solver.vanish(op, end, agenda)
+                        && solver.leave(op, lists.without_end(side), lists.sides[1 - side], agenda)
+                })?;
+            }
+            if !spans[side] {
+                continue;
+            }
+            let sort = self.sort_of_parts(op, end);
+            let rest_can_vanish = self.has_identity(op)
+                && self.terms.identity(op).is_some_and(|unit| self.terms.has_sort(unit, sort));
+            needs_equal_ends |= lists.is_strict || !rest_can_vanish;
+            if !self.may_be_part(op, other, self.terms.sort(end)) {
+                continue;
+            }
+            self.branch(agenda, |solver, agenda| {
+                let rest = solver.fresh_variable(sort);
+                agenda.not_empty.extend(lists.is_strict.then_some(rest));
+                let mut remaining = TermList::from_slice(lists.sides[side]);
+                let (place, value) =
+                    if lists.from_back { (remaining.len() - 1, [rest, other]) } else { (0, [other, rest]) };
+                remaining[place] = rest;
+                let value = solver.terms.apply(op, &value);
+                solver.equate_then_leave(
+                    op,
+                    (end, value),
+                    [&remaining, lists.without_end(1 - side)],
+                    side,
+                    agenda,
+                )
+            })?;
+        }
+        if !needs_equal_ends {
+            return NEXT;
+        }
+        self.branch(agenda, |solver, agenda| {
+            solver.equate_then_leave(
+                op,
+                (ends[0], ends[1]),
+                [lists.without_end(0), lists.without_end(1)],
+                0,
+                agenda,
+            )
+        })
+    }
+
+    /// `rests[first]` stays the left side, so that an equation that comes back is recognised.
+    fn equate_then_leave(
+        &mut self,
+        op: Op,
+        (a, b): (Term, Term),
+        rests: [&[Term]; 2],
+        first: usize,
+        agenda: &mut Agenda,
+    ) -> bool {
+        let before = agenda.goals.len();
+        if !self.equate(a, b, agenda) {
+            return false;
+        }
+        let added = agenda.goals.len() - before;
+        let is_possible = self.leave(op, rests[first], rests[1 - first], agenda);
+        agenda.goals[before..].rotate_left(added);
+        is_possible
+    }
+}
+
+/// Two lists without the prefix and the suffix that they share.
+fn trim<'a>(left: &'a [Term], right: &'a [Term]) -> [&'a [Term]; 2] {
+    let prefix = left.iter().zip(right).take_while(|(a, b)| a == b).count();
+    let (left, right) = (&left[prefix..], &right[prefix..]);
+    let suffix = left.iter().rev().zip(right.iter().rev()).take_while(|(a, b)| a == b).count();
+    [&left[..left.len() - suffix], &right[..right.len() - suffix]]
+}
