@@ -7,12 +7,14 @@
 use narrowfold_unify::limit;
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, ToPrimitive};
 
 use super::{Linear, Relation};
 
 /// Pivots that leave the cost unchanged before Bland's rule, which is slow but cannot cycle, takes over.
 const PATIENCE: usize = 200;
+/// How many of the most violated rows compete to leave the basis.
+const CANDIDATES: usize = 32;
 
 /// A linear expression over the non-basic columns, divided by a positive number.
 #[derive(Clone)]
@@ -62,11 +64,14 @@ pub(crate) fn feasible_point(variable_count: usize, rows: &[Relation]) -> Option
         let value = |row: &Linear| {
             row.terms().fold(&row.offset * &scale, |sum, (variable, factor)| sum + factor * &point[variable])
         };
-        let mut violated = rows.iter().map(value).zip(0..).filter(|(value, _)| value.is_negative());
-        let Some((_, leaving)) = (if stalled < PATIENCE { violated.min() } else { violated.next() }) else {
-            return Some(point);
-        };
-        let row = in_basis(&rows[leaving], &variables);
+        let violated = rows.iter().map(value).zip(0..).filter(|(value, _)| value.is_negative());
+        let mut violated: Vec<(BigInt, usize)> = violated.collect();
+        if stalled < PATIENCE {
+            violated.sort_unstable();
+        }
+        violated.truncate(if stalled < PATIENCE { CANDIDATES } else { 1 });
+        let candidates = violated.into_iter().map(|(_, index)| (index, in_basis(&rows[index], &variables)));
+        let Some((leaving, row)) = steepest(candidates) else { return Some(point) };
         let price = |column| cost.numerator.coefficient(column).cloned().unwrap_or_default();
         let raising = row.numerator.terms().filter(|(_, factor)| factor.is_positive());
         let (entering, pivot) =
@@ -110,4 +115,15 @@ fn in_basis(row: &Linear, variables: &[Fraction]) -> Fraction {
         numerator = numerator.plus_multiple(&(factor * &denominator / &value.denominator), &value.numerator);
     }
     Fraction { numerator, denominator }
+}
+
+/// The row whose plane is farthest from the current point, which saves most pivots.
+fn steepest(candidates: impl Iterator<Item = (usize, Fraction)>) -> Option<(usize, Fraction)> {
+    let square = |number: &BigInt| number.to_f64().map_or(f64::INFINITY, |number| number * number);
+    let distance = |Fraction { numerator, denominator }: &Fraction| {
+        let norm: f64 = numerator.terms().map(|(_, factor)| square(factor)).sum();
+        square(&numerator.offset) / (norm + square(denominator))
+    };
+    let measured = candidates.map(|candidate| (distance(&candidate.1), candidate));
+    Some(measured.reduce(|best, next| if next.0 > best.0 { next } else { best })?.1)
 }
