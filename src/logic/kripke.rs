@@ -71,8 +71,9 @@ impl Lasso {
     /// The shortest lasso for the same infinite path.
     pub(super) fn tightened(mut self) -> Self {
         let length = self.cycle.len();
-        let repeats =
-            |period: &usize| length % period == 0 && self.cycle[*period..] == self.cycle[..length - period];
+        let repeats = |period: &usize| {
+            length.is_multiple_of(*period) && self.cycle[*period..] == self.cycle[..length - period]
+        };
         let period = (1..length).find(repeats).unwrap_or(length);
         self.cycle.truncate(period);
         let backwards = self.prefix.iter().rev().zip(self.cycle.iter().rev().cycle());

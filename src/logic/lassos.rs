@@ -41,7 +41,8 @@ impl<'a> Lassos<'a> {
     /// Every other turn opens a component, so that thousands of them do not starve the shallowest.
     fn next_supply(&mut self) -> Option<Supply<'a>> {
         self.turn += 1;
-        let links = if self.turn % 2 == 0 || self.open.is_empty() { self.unopened.next() } else { None };
+        let links =
+            if self.turn.is_multiple_of(2) || self.open.is_empty() { self.unopened.next() } else { None };
         links.map(|links| Supply::new(self.cycles, links)).or_else(|| self.open.pop_front())
     }
 

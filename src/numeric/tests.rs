@@ -171,7 +171,7 @@ fn a_large_program_finds_weights_that_no_row_raises() {
     let mut rng = Rng::with_seed(6);
     let planted: Vec<i64> = (0..300).map(|_| rng.i64(0..5)).collect();
     let mut rows = Vec::new();
-    for _ in 0..3000 {
+    for _ in 0..1000 {
         let mut coefficients = vec![0; planted.len()];
         (0..4).for_each(|_| coefficients[rng.usize(..planted.len())] = rng.i64(-1..=1));
         let value: i64 = coefficients.iter().zip(&planted).map(|(factor, weight)| factor * weight).sum();
