@@ -5,6 +5,7 @@ mod drawing;
 mod escape;
 mod json;
 pub(crate) mod model;
+mod page;
 mod query;
 mod text;
 mod wording;

@@ -1,6 +1,6 @@
 //! A poster in Graphviz's language. Every mark is a shape as well as a colour, so it survives a grey print.
 
-use dot_writer::{Attributes, DotWriter, Scope};
+use dot_writer::{Attributes, AttributesList, DotWriter, Scope};
 
 use super::figure::{Edge, Figure, Line, Node, Poster};
 use crate::report::escape;
@@ -10,6 +10,9 @@ const INK: &str = "#27303b";
 const FOLD: &str = "#1f5fa8";
 const COUNTEREXAMPLE: &str = "#c0262d";
 const BAD_FILL: &str = "#f9d3d3";
+/// In a larger graph, edges that lead back have no say in the ranks. They are then drawn less neatly,
+/// but in seconds where Graphviz would take minutes.
+const MOST_RANKED_EDGES: usize = 200;
 
 pub(super) fn write(poster: &Poster) -> String {
     // dot-writer panics on a failed write, and a write to memory cannot fail.
@@ -58,8 +61,27 @@ fn write_figure(graph: &mut Scope, figure: &Figure, prefix: &str) {
     for (index, node) in figure.nodes.iter().enumerate() {
         write_node(graph, node, format!("{prefix}{index}"));
     }
-    for edge in &figure.edges {
-        write_edge(graph, edge, prefix);
+    for edges in figure.edges.chunk_by(|one, other| one.source == other.source) {
+        let (loops, others): (Vec<&Edge>, _) = edges.iter().partition(|edge| edge.step.target == edge.source);
+        for edge in others {
+            let mut attributes = write_edge(graph, edge, prefix, &[edge]);
+            let depth = |node: usize| figure.nodes[node].state.depth;
+            if figure.edges.len() > MOST_RANKED_EDGES && depth(edge.step.target) < depth(edge.source) {
+                attributes.set("constraint", "false", false);
+            }
+        }
+        // Graphviz draws an outer loop through the label of an inner one. So the loops are shared
+        // between two sides, and the outermost on a side carries that side's labels.
+        let (right, left) = loops.split_at(loops.len().div_ceil(2));
+        for (side, port) in [(right, None), (left, Some("w"))] {
+            for (index, edge) in side.iter().enumerate() {
+                let mut attributes =
+                    write_edge(graph, edge, prefix, if index + 1 == side.len() { side } else { &[] });
+                if let Some(port) = port {
+                    attributes.set("tailport", port, false).set("headport", port, false);
+                }
+            }
+        }
     }
 }
 
@@ -80,10 +102,17 @@ fn write_node(graph: &mut Scope, Node { state, lines }: &Node, name: String) {
     }
 }
 
-fn write_edge(graph: &mut Scope, Edge { source, step, lines }: &Edge, prefix: &str) {
+/// Writes the edge with the labels of `labelled`.
+fn write_edge<'a, 'w>(
+    graph: &'a mut Scope<'_, 'w>,
+    Edge { source, step, .. }: &Edge,
+    prefix: &str,
+    labelled: &[&Edge],
+) -> AttributesList<'a, 'w> {
     let mut edge = graph.edge(format!("{prefix}{source}"), format!("{prefix}{}", step.target)).attributes();
     // Graphviz sets a label hard against its edge, so each line is padded and flush left.
-    edge.set_label(&texts(lines).map(|line| format!(" {} \\l", escape::dot(line))).collect::<String>());
+    let lines = labelled.iter().flat_map(|edge| texts(&edge.lines));
+    edge.set_label(&lines.map(|line| format!("  {}  \\l", escape::dot(line))).collect::<String>());
     if step.folded.is_some() {
         edge.set("arrowhead", "normalnormal", false);
     }
@@ -92,6 +121,7 @@ fn write_edge(graph: &mut Scope, Edge { source, step, lines }: &Edge, prefix: &s
     } else if step.folded.is_some() {
         edge.set("color", FOLD, true).set("fontcolor", FOLD, true);
     }
+    edge
 }
 
 fn texts(lines: &[Line]) -> impl Iterator<Item = &String> {

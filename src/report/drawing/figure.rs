@@ -46,7 +46,6 @@ pub(in crate::report) enum Role {
     Term,
     Predicates,
     Rule,
-    Matcher,
     Remark,
 }
 
@@ -155,7 +154,7 @@ fn step_lines(step: &DrawnStep) -> Vec<Line> {
     lines.extend(lines_of(Role::Remark, &substitution(&step.substitution), STEP_COLUMNS));
     if let Some(folded) = step.folded.as_ref().filter(|folded| !folded.matcher.is_empty()) {
         lines.extend(lines_of(
-            Role::Matcher,
+            Role::Remark,
             &format!("fold: {}", substitution(&folded.matcher)),
             STEP_COLUMNS,
         ));

@@ -1,9 +1,13 @@
+use std::process::Command;
+use std::time::Duration;
+
 use serde_json::Value;
 
 use super::fixtures::{self, HOSTILE};
 use super::peers::graphviz;
+use crate::report::drawing::graphviz::filter;
 use crate::report::escape::visible;
-use crate::report::model::{Fold, Report};
+use crate::report::model::{DrawnStep, Fold, Report};
 
 /// The graph as Graphviz understood and drew it.
 fn through_graphviz(source: &str) -> Option<Value> {
@@ -73,4 +77,47 @@ fn a_cut_graph_says_so_and_long_states_break_between_subterms() {
     assert!(dot.contains("(more steps, not drawn)"));
     assert!(dot.contains(r"N ; N ; [0, idle] [s(0), idle]\n[s(s(0)), idle] [s(s(s(0))), idle]\n"));
     assert!(!fixtures::readers_writers().to_dot().contains("Cut"));
+}
+
+#[test]
+fn graphviz_keeps_the_label_of_every_loop() {
+    let mut report = fixtures::readers_writers();
+    let steps = &mut fixtures::graph_of(&mut report).drawn[1].steps;
+    steps.push(DrawnStep { rule: "think".to_owned(), target: 1, ..DrawnStep::default() });
+    let Some(drawing) = graphviz(&report.to_dot(), "svg") else { return };
+    assert_eq!(drawing.matches(r#"class="edge""#).count(), 7);
+    assert_eq!(
+        ["reader&#45;in", "reader&#45;out", "think"].map(|rule| drawing.matches(rule).count()),
+        [2, 2, 1]
+    );
+}
+
+#[test]
+fn graphviz_accepts_any_small_graph() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..20 {
+        let report = fixtures::random(&mut random);
+        let Some(drawing) = graphviz(&report.to_dot(), "svg") else { return };
+        assert_eq!(Some(drawing.matches(r#"class="node""#).count()), report.states());
+    }
+}
+
+#[test]
+fn svg_is_drawn_by_graphviz_unless_the_graph_is_too_large() {
+    let large = fixtures::large().to_svg();
+    assert_eq!(large.matches(r#"<g class="state"#).count(), 2000);
+    assert!(large.contains("Cut to 2,000 of its 3,913 states.") && large.contains("the others are faint"));
+    let Some(expected) = graphviz(&fixtures::comparison().to_dot(), "svg") else { return };
+    assert_eq!(fixtures::comparison().to_svg(), expected);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_program_that_is_missing_failing_or_slow_is_given_up() {
+    let (patient, input) = (Duration::from_secs(60), "more than a pipe holds\n".repeat(50_000));
+    assert!(filter(&mut Command::new("cat"), &input, patient).unwrap() == input);
+    assert!(filter(&mut Command::new("no-such-layout-program"), &input, patient).is_err());
+    assert!(filter(&mut Command::new("false"), &input, patient).is_err());
+    let slow = filter(Command::new("sleep").arg("600"), &input, Duration::from_millis(20));
+    assert_eq!(slow.unwrap_err().kind(), std::io::ErrorKind::TimedOut);
 }

@@ -3,5 +3,7 @@
 mod drawings;
 mod fixtures;
 mod json;
+mod layout;
+mod page;
 mod peers;
 mod text;
