@@ -121,3 +121,11 @@ fn a_program_that_is_missing_failing_or_slow_is_given_up() {
     let slow = filter(Command::new("sleep").arg("600"), &input, Duration::from_millis(20));
     assert_eq!(slow.unwrap_err().kind(), std::io::ErrorKind::TimedOut);
 }
+
+#[test]
+fn graphviz_draws_every_edge_of_a_graph_whose_back_edges_are_unranked() {
+    let source = fixtures::bakery(4, Fold::Subsume, 999).to_dot();
+    assert_eq!(source.matches("constraint=false").count(), 64);
+    let Some(drawing) = graphviz(&source, "svg") else { return };
+    assert_eq!(drawing.matches(r#"class="edge""#).count(), 252);
+}

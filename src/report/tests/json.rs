@@ -79,3 +79,20 @@ fn the_other_commands_have_their_own_keys() {
     let stopped = parse(fixtures::reduction(Err(Reason::TimeLimit)).to_json());
     assert_eq!([&stopped["verdict"], &stopped["reason"]], ["unknown", "time-limit"]);
 }
+
+#[test]
+fn the_accessors_agree_with_the_json() {
+    let comparison = fixtures::comparison();
+    let reports = [Fold::Equal, Fold::Subsume].map(|fold| comparison.report(fold).clone());
+    for report in reports.into_iter().chain([fixtures::pumping_lasso(), fixtures::readers_writers()]) {
+        let object = parse(report.to_json());
+        assert_eq!(object["verdict"], report.verdict().unwrap().to_string());
+        assert_eq!(object["graph"]["states"], json!(report.states()));
+        assert_eq!(object["graph"]["complete"], report.is_complete());
+        assert_eq!(object["assumptions"], json!(report.assumptions()));
+        assert_eq!(object["warnings"], json!(report.warnings()));
+        let steps = object["counterexample"]["steps"].as_array();
+        let states = steps.map(|steps| steps.iter().map(|step| step["state"].as_str().unwrap()).collect());
+        assert_eq!(report.counterexample_states(), states);
+    }
+}

@@ -97,7 +97,8 @@ fn a_comparison_shows_three_graphs_side_by_side_and_a_plot() {
         seen.lines = all("#plot polyline").map((line) => line.points.length);
         seen.before = texts("article h2");
         click(".pane .state");
-        return { ...seen, after: texts("article h2"), state: texts("#inspector h2"), row: texts("tr:last-child td") };"##;
+        return { ...seen, after: texts("article h2"), state: texts("#inspector h2"),
+            row: texts("tr:last-child td") };"##;
     let Some(seen) = browse(&fixtures::comparison().to_html(), scenario) else { return };
     assert_eq!([&seen["states"], &seen["lines"]], [&json!([16, 16, 9]), &json!([6, 6, 4])]);
     let places: [[f64; 3]; 3] = serde_json::from_value(seen["places"].clone()).unwrap();
@@ -116,7 +117,8 @@ fn at_two_thousand_states_only_the_text_in_view_is_drawn() {
         press("/");
         type({});
         press("Enter");
-        return {{ ...seen, selected: indices(".selected"), lines: texts(".selected text"), near: texts(".figure text").length }};"#,
+        return {{ ...seen, selected: indices(".selected"), lines: texts(".selected text"),
+            near: texts(".figure text").length }};"#,
         json!(last)
     );
     let Some(seen) = browse(&report.to_html(), &scenario) else { return };
@@ -135,15 +137,18 @@ fn hostile_names_stay_text_in_the_page_and_in_svg() {
     let report = fixtures::hostile();
     let drawings = json!([svg::document(&Poster::of_report(&report)), report.to_svg()]);
     let scenario = format!(
-        r##"const read = (source) => [...new DOMParser().parseFromString(source, "image/svg+xml").querySelectorAll("text, parsererror")];
+        r##"const read = (source) => [...new DOMParser().parseFromString(source, "image/svg+xml")
+            .querySelectorAll("text, parsererror")];
         return {{
             scripts: document.scripts.length,
             title: document.title,
             boxes: texts(".state text:first-of-type"),
             steps: texts("article > .run code"),
             warnings: texts(".warnings li"),
-            described: indices(".state").map((index) => (click(`.state[data-index='${{index}}']`), texts("#inspector > code")[0])),
-            drawings: {}.map((source) => read(source).map((element) => element.localName === "text" ? element.textContent : null)),
+            described: indices(".state").map((index) =>
+                (click(`.state[data-index='${{index}}']`), texts("#inspector > code")[0])),
+            drawings: {}.map((source) =>
+                read(source).map((element) => element.localName === "text" ? element.textContent : null)),
         }};"##,
         drawings.to_string().replace('<', "\\u003c")
     );
