@@ -1,1 +1,76 @@
 //! Modules, flattened into one rewrite theory.
+//!
+//! A module is a list of [`part::Part`]s, one for each module text that it takes in. A part names its
+//! sorts and operators, so renaming or instantiating it is a change of names. Only the module that a
+//! question is about gets a store of terms.
+
+mod assemble;
+mod compile;
+mod evaluate;
+mod library;
+mod listing;
+mod module;
+mod objects;
+mod omission;
+mod parse;
+mod part;
+mod prelude;
+mod registry;
+mod scope;
+mod script;
+#[cfg(test)]
+mod tests;
+mod translate;
+mod view;
+
+use std::sync::Arc;
+
+use narrowfold_unify::{Condition, Term, Terms};
+
+pub(crate) use library::Library;
+pub(crate) use script::Script;
+
+use crate::syntax::{DeclaredVariables, Error, Variables};
+
+/// A flattened module.
+#[derive(Debug)]
+pub(crate) struct Theory {
+    pub name: String,
+    /// The signature, the identities, and the executable equations and memberships.
+    pub terms: Terms,
+    /// The module's own rules and then those of its imports, `nonexec` ones included.
+    pub rules: Vec<Rule>,
+    /// One for each of [`Terms::equations`].
+    pub equation_sources: Vec<Source>,
+    /// One for each of [`Terms::memberships`].
+    pub membership_sources: Vec<Source>,
+    /// The names of all modules flattened into this one, its own among them.
+    pub imports: Vec<String>,
+    pub warnings: Vec<String>,
+    module: Arc<module::Module>,
+    declared: DeclaredVariables,
+    /// The names of the operators left out because they need an unsupported feature, and why.
+    withheld: Vec<(String, Error)>,
+}
+
+/// Where a statement comes from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Source {
+    pub label: Option<String>,
+    pub module: String,
+    /// `file:line`
+    pub place: String,
+    pub variables: Variables,
+    pub from_library: bool,
+}
+
+/// A rewrite rule. Its right side and conditions may have variables that its left side lacks.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub left: Term,
+    pub right: Term,
+    pub conditions: Vec<Condition>,
+    pub narrowing: bool,
+    pub nonexec: bool,
+    pub source: Source,
+}
