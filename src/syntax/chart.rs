@@ -8,7 +8,7 @@ use narrowfold_unify::{Signature, Sort, limit};
 use rustc_hash::FxHashMap;
 
 use super::Token;
-use super::grammar::{Action, Goal, Grammar, Production, Symbol, Want, Word, iteration_word};
+use super::grammar::{Action, Chain, Goal, Grammar, Production, Symbol, Want, Word, iteration_word};
 use super::leaf::{Leaf, Lexicon, Reading, is_count};
 use super::notation::canonical_name;
 
@@ -68,8 +68,7 @@ pub(super) struct Head {
     pub origin: u32,
     pub category: Category,
     precedence: i16,
-    /// Its production, if that regroups.
-    regrouping: Option<u32>,
+    chain: Option<Chain>,
 }
 
 pub(super) struct ChartNode {
@@ -88,6 +87,7 @@ pub(super) struct Waiter {
     /// Never [`Want::SameTerm`].
     pub want: Want,
     bound: i16,
+    barred: Option<Chain>,
     after: Lookahead,
 }
 
@@ -101,8 +101,7 @@ impl Waiter {
             (Want::AnyTerm, Category::Term(_)) | (Want::Fragment, Category::Fragment) => true,
             _ => false,
         };
-        fits && head.precedence <= self.bound
-            && (self.state.dot > 0 || head.regrouping != Some(self.state.production))
+        fits && head.precedence <= self.bound && (head.chain.is_none() || head.chain != self.barred)
     }
 }
 
@@ -247,7 +246,7 @@ impl<'a> Chart<'a> {
                 }
             }
             if self.position == self.tokens.len() {
-                let whole = Head { origin: 0, category: Category::Whole, precedence: 0, regrouping: None };
+                let whole = Head { origin: 0, category: Category::Whole, precedence: 0, chain: None };
                 return self.seen_nodes.get(&whole).copied().ok_or(Failure::Stuck(self.position));
             }
             self.predict();
@@ -306,8 +305,8 @@ impl<'a> Chart<'a> {
                 Category::Fragment
             }
         };
-        let regrouping = production.regroups.then_some(state.production);
-        Head { origin: state.origin, category, precedence: production.precedence, regrouping }
+
+        Head { origin: state.origin, category, precedence: production.precedence, chain: production.chain }
     }
 
     fn wait(&mut self, state: State, item: Option<u32>) {
@@ -316,7 +315,12 @@ impl<'a> Chart<'a> {
         };
         let want = if want == Want::SameTerm { state.kind.map_or(Want::AnyTerm, Want::Kind) } else { want };
         let after = self.lookahead(State { dot: state.dot + 1, ..state });
-        self.waiters.push(Waiter { state, item, want, bound, after });
+        let barred = self
+            .production(state.production)
+            .barred
+            .filter(|&(dot, _)| dot == state.dot)
+            .map(|(_, chain)| chain);
+        self.waiters.push(Waiter { state, item, want, bound, barred, after });
     }
 
     /// The tokens with which `state` can go on.
@@ -330,8 +334,7 @@ impl<'a> Chart<'a> {
             }
             None => match self.head(state) {
                 Head { category: Category::Whole, .. } => END,
-                // The operator `_` is predicted before all that may wait for it is known.
-                Head { category: Category::Term(_), .. } if state.dot == 1 => Lookahead::MAX,
+
                 head => {
                     let takers =
                         self.waiters_at(head.origin as usize).iter().filter(|waiter| waiter.accepts(head));
@@ -429,7 +432,7 @@ impl<'a> Chart<'a> {
     }
 
     fn start_leaf(&mut self, leaf: Leaf, category: Category, length: usize) {
-        let head = Head { origin: self.position as u32, category, precedence: 0, regrouping: None };
+        let head = Head { origin: self.position as u32, category, precedence: 0, chain: None };
         if self.is_awaited(head) {
             self.open_leaves.push((self.position + length, head, leaf));
         }

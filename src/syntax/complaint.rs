@@ -27,18 +27,35 @@ impl Chart<'_> {
             return Error::at(&self.tokens[position - 1], "a period is missing after this")
                 .help(format!("end the statement with ` .` before the next `{token}`"));
         }
+        if token.is("if") && position > 0 && !self.tokens.iter().any(|token| token.is("then")) {
+            return Error::at(token, "`if` cannot come here")
+                .help("a statement has one condition at most, and then begins with `ceq`, `crl` or `cmb`");
+        }
         if self.words[position].is_none() && self.readings_at(position).is_empty() {
             return self.explain_unknown(position);
         }
         let (wanted, found) = (self.wanted_kinds(position), self.offered_kinds(position));
-        let error =
-            match wanted.is_empty() || found.is_empty() || found.iter().any(|kind| wanted.contains(kind)) {
-                true => Error::at(token, format!("`{token}` cannot come here")),
-                false => Error::at(token, format!("expected a term of kind {}", self.list(&wanted)))
-                    .note(format!("`{token}` begins a term of kind {}", self.list(&found))),
-            };
+        let error = match wanted.is_empty()
+            || found.is_empty()
+            || found.iter().any(|kind| wanted.contains(kind))
+        {
+            true if self.is_infix(position) => Error::at(token, format!("`{token}` cannot come here")).help(
+                "check the kind of the term before it, and add parentheses if precedences are in the way",
+            ),
+            true => Error::at(token, format!("`{token}` cannot come here")),
+            false => Error::at(token, format!("expected a term of kind {}", self.list(&wanted)))
+                .note(format!("`{token}` begins a term of kind {}", self.list(&found))),
+        };
         let suspects = self.enclosing_call(position).into_iter().chain([position]);
         self.note_declarations(error, suspects)
+    }
+
+    fn is_infix(&self, position: usize) -> bool {
+        let uses =
+            self.words[position].and_then(|word| self.lexicon.language.grammar().uses.get(word as usize));
+        let mut seconds = uses.into_iter().flat_map(|uses| &uses.second);
+        !self.tokens[position].is(",")
+            && seconds.any(|&index| matches!(self.production(index).action, Action::Apply(_)))
     }
 
     fn explain_early_end(&self) -> Error {
@@ -82,9 +99,7 @@ impl Chart<'_> {
             Some((Leaf::Qid, _)) => error.help("quoted identifiers need `protecting QID .`"),
             Some((_, Builtin::Negate)) => error.help("negative numerals need `protecting INT .`"),
             Some(_) => error.help("numerals need `protecting NAT .`"),
-            None if text == "if" => {
-                error.help("a statement with a condition begins with `ceq`, `crl` or `cmb`")
-            }
+
             None if text == "." => error.help("a period ends a statement only before a keyword such as `eq`"),
             None if text.starts_with('"') => error.help("this string is not closed on its line"),
             None if text.contains(|c: char| c.is_ascii_digit())
@@ -210,6 +225,7 @@ impl Chart<'_> {
             let inner = &self.nodes[child as usize];
             write(next..inner.head.origin, text);
             let is_open = match inner.body {
+                _ if matches!(body, Body::Item(item) if self.action(item) == Action::Group) => false,
                 Body::Item(item) => matches!(self.action(item), Action::Apply(op) if {
                     let notation = self.lexicon.language.notation(op);
                     notation.is_open_left() || notation.is_open_right()

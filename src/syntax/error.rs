@@ -212,8 +212,13 @@ pub(crate) fn suggest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<I
             return None;
         }
         let distance = strsim::osa_distance(&lowered, &candidate.to_lowercase());
-        (distance <= tolerance)
-            .then(|| (distance, strsim::osa_distance(word, candidate), candidate.to_owned()))
+        (distance <= tolerance).then(|| {
+            (
+                distance,
+                (candidate.len().abs_diff(word.len()), strsim::osa_distance(word, candidate)),
+                candidate.to_owned(),
+            )
+        })
     };
     candidates.into_iter().filter_map(score).min().map(|(_, _, candidate)| candidate)
 }

@@ -110,9 +110,26 @@ pub(super) struct Production {
     pub symbols: SmallVec<[Symbol; 4]>,
     pub precedence: i16,
     pub action: Action,
-    /// An associative operator that would nest on both sides. It is barred from its own first hole,
-    /// so that a list has one parse.
-    pub regroups: bool,
+    pub chain: Option<Chain>,
+    /// The place of a hole, and the terms that need parentheses there whatever their precedence.
+    pub barred: Option<(u32, Chain)>,
+}
+
+impl Production {
+    fn new(symbols: SmallVec<[Symbol; 4]>, action: Action) -> Self {
+        Self { symbols, precedence: 0, action, chain: None, barred: None }
+    }
+}
+
+/// Terms that chain in two ways by their gathering, of which the grammar keeps one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Chain {
+    /// An associative operator, whose regroupings are all one term.
+    List(Op),
+    /// `a + b - c` is `(a + b) - c`, as Maude reads it after a warning.
+    Difference,
+    /// Likewise `a * b quo c` and `a * b rem c`.
+    Division,
 }
 
 /// The productions in which a word has a leading place.
@@ -190,7 +207,7 @@ impl Grammar {
                 self.uses[*word as usize].continues = true;
             }
         }
-        self.productions.push(Production { symbols, precedence: 0, action, regroups: false });
+        self.productions.push(Production::new(symbols, action));
         &mut self.productions[index as usize]
     }
 
@@ -235,10 +252,19 @@ impl Grammar {
         }
         let production = self.add(symbols, Action::Apply(op));
         production.precedence = notation.precedence;
-        production.regroups = signature.axioms(op).assoc
+        let regroups = signature.axioms(op).assoc
             && notation.is_open_left()
             && notation.is_open_right()
             && notation.bounds.iter().all(|&bound| bound >= notation.precedence);
+        let last = production.symbols.len() as u32 - 1;
+        (production.chain, production.barred) = match signature.attributes(op).builtin {
+            _ if regroups => (Some(Chain::List(op)), Some((0, Chain::List(op)))),
+            Some(Builtin::Subtract) => (Some(Chain::Difference), None),
+            Some(Builtin::Quotient | Builtin::Remainder) => (Some(Chain::Division), None),
+            Some(Builtin::Add) => (None, Some((last, Chain::Difference))),
+            Some(Builtin::Multiply) => (None, Some((last, Chain::Division))),
+            _ => (None, None),
+        };
     }
 
     fn add_groups_and_fragments(&mut self, signature: &Signature) {
@@ -292,12 +318,7 @@ impl<'a> Goal<'a> {
                     Slot::Again(text, back) => symbols.push(Symbol::Again(goal.intern(grammar, text), back)),
                 }
             }
-            goal.productions.push(Production {
-                symbols,
-                precedence: 0,
-                action: Action::Shape(index),
-                regroups: false,
-            });
+            goal.productions.push(Production::new(symbols, Action::Shape(index)));
         }
         goal
     }

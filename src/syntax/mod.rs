@@ -30,7 +30,7 @@ pub(crate) use leaf::DeclaredVariables;
 pub(crate) use notation::{Layout, Notation, name_words, written_name};
 pub(crate) use operator::{OperatorAttributes, OperatorText};
 pub(crate) use parser::Phrase;
-pub(crate) use printer::Style;
+pub(crate) use printer::{Style, VariableHabits};
 pub(crate) use reader::{Command, Item, Reader};
 pub(crate) use source::SourceText;
 pub(crate) use statement::{StatementAttributes, StatementKind, StatementText};

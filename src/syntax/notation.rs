@@ -47,7 +47,7 @@ impl Notation {
     pub fn new(signature: &Signature, op: Op, layout: &Layout) -> Self {
         let (pieces, arity) = (pieces(signature.name(op)), signature.arity(op));
         let holes: Vec<usize> = (0..pieces.len()).filter(|&index| pieces[index] == "_").collect();
-        if holes.len() != arity || (arity == 0 && pieces.len() == 1) {
+        if holes.len() != arity || pieces.len() == 1 {
             return Self::default();
         }
         let is_open =

@@ -3,18 +3,34 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use narrowfold_unify::{Op, Term, Terms, limit};
+use narrowfold_unify::{Op, Sort, Term, Terms, limit};
 use rustc_hash::FxHashMap;
+
+use super::Variables;
+
+/// Maude orders the variables of one sort by when it first read their names, and it has read these
+/// by the time it starts.
+const EARLY_NAMES: &str = "EABCIJNMKZQRXYLSPDVUHTOFGW";
 
 /// Operators come by number of arguments and then by declaration. Variables follow the constants.
 pub(super) struct PrintOrder<'a> {
     terms: &'a Terms,
+    variables: &'a Variables,
+    /// The sorts of variables, by first use.
+    sorts: Vec<Sort>,
     sorted: FxHashMap<Term, Rc<[Term]>>,
 }
 
 impl<'a> PrintOrder<'a> {
-    pub fn new(terms: &'a Terms) -> Self {
-        Self { terms, sorted: FxHashMap::default() }
+    /// `used` has the sorts of the variables in the module's statements, by first use.
+    pub fn new(terms: &'a Terms, variables: &'a Variables, used: &[Sort]) -> Self {
+        let mut sorts = used.to_vec();
+        for (_, sort) in variables.iter() {
+            if !sorts.contains(&sort) {
+                sorts.push(sort);
+            }
+        }
+        Self { terms, variables, sorts, sorted: FxHashMap::default() }
     }
 
     /// The arguments of `term`, as they are printed.
@@ -32,7 +48,17 @@ impl<'a> PrintOrder<'a> {
 
     fn rank(&self, term: Term) -> (usize, bool, usize) {
         match self.terms.op(term) {
-            Op::VARIABLE | Op::NAME => (0, true, self.terms.sort(term).index()),
+            Op::VARIABLE | Op::NAME => {
+                let sort = self.terms.sort(term);
+                (
+                    0,
+                    true,
+                    self.sorts
+                        .iter()
+                        .position(|&used| used == sort)
+                        .unwrap_or(self.sorts.len() + sort.index()),
+                )
+            }
             op => (self.terms.signature().arity(op), false, op.index()),
         }
     }
@@ -42,7 +68,15 @@ impl<'a> PrintOrder<'a> {
             return Ordering::Equal;
         }
         let terms = self.terms;
-        let index = |term: Term| (terms.name_index(term), terms.variable_index(term));
+        let variables = self.variables;
+        let index = |term: Term| {
+            let letter = terms
+                .variable_index(term)
+                .and_then(|index| variables.name(index))
+                .filter(|name| name.len() == 1);
+            let early = letter.and_then(|letter| EARLY_NAMES.find(letter)).unwrap_or(usize::MAX);
+            (terms.name_index(term), early, terms.variable_index(term))
+        };
         let count = |term: Term| terms.axioms(term).iter.then(|| terms.iterations(term));
         (self.rank(a).cmp(&self.rank(b)))
             .then_with(|| index(a).cmp(&index(b)))

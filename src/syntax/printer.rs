@@ -22,6 +22,14 @@ pub(crate) enum Style {
     Bare,
 }
 
+/// What a module's own variables decide about how its terms are printed.
+#[derive(Debug, Default)]
+pub(crate) struct VariableHabits {
+    pub declared: DeclaredVariables,
+    /// The sorts of the variables in its statements, by first use.
+    pub sorts: Vec<Sort>,
+}
+
 /// How much is added to the text to rule out other parses.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Caution {
@@ -30,6 +38,8 @@ enum Caution {
     Parentheses,
     /// Parentheses, and the sort of every overloaded operator.
     Sorts,
+    /// The same with every operator in its prefix form, and none flattened.
+    Prefix,
 }
 
 /// How an operator resembles others of its name and arity.
@@ -90,7 +100,7 @@ impl Language {
         terms: &Terms,
         term: Term,
         variables: &Variables,
-        declared: &DeclaredVariables,
+        habits: &VariableHabits,
         style: Style,
     ) -> String {
         let separator = match terms.op(term) {
@@ -100,10 +110,10 @@ impl Language {
             _ => None,
         };
         if let Some(separator) = separator {
-            let part = |&part: &Term| limit::deeper(|| self.print(terms, part, variables, declared, style));
+            let part = |&part: &Term| limit::deeper(|| self.print(terms, part, variables, habits, style));
             return terms.arguments(term).iter().map(part).collect::<Vec<_>>().join(separator);
         }
-        let order = PrintOrder::new(terms);
+        let (order, declared) = (PrintOrder::new(terms, variables, &habits.sorts), &habits.declared);
         let mut printer = Printer {
             language: self,
             terms,
@@ -116,7 +126,7 @@ impl Language {
             indent: 0,
         };
         // Maude's rules miss some ambiguities, such as the commas in `f(a, b, c)`. The parser finds them.
-        for caution in [Caution::Usual, Caution::Parentheses, Caution::Sorts] {
+        for caution in [Caution::Usual, Caution::Parentheses, Caution::Sorts, Caution::Prefix] {
             (printer.caution, printer.indent) = (caution, 0);
             printer.text.clear();
             printer.term(term, Context::alone(false));
@@ -137,7 +147,8 @@ impl Language {
 #[derive(Clone, Copy)]
 struct Context {
     bound: i16,
-    /// The precedence and kind of an operator that ends to the left, which an open hole might take in.
+    /// The precedence of an operator that ends to the left, and the kind of its hole. An open hole of
+    /// the term might take that operator in.
     left: Option<(i16, Sort)>,
     right: Option<(i16, Sort)>,
     kind_is_known: bool,
@@ -181,7 +192,7 @@ impl Printer<'_> {
         };
         let qualified = match self.caution {
             _ if self.style == Style::Bare => false,
-            Caution::Sorts => overload.name || overload.domain,
+            Caution::Sorts | Caution::Prefix => overload.name || overload.domain,
             _ => overload.domain && !context.kind_is_known,
         };
         let kind_is_known = !overload.name || (!overload.range && (context.kind_is_known || qualified));
@@ -230,18 +241,23 @@ impl Printer<'_> {
     fn application(&mut self, term: Term, context: Context) {
         let (op, arguments) = (self.terms.op(term), self.order.arguments(term));
         let is_iterated = self.terms.axioms(term).iter && self.terms.small_iterations(term) != Some(1);
-        if !is_iterated && !self.language.notation(op).pieces.is_empty() {
+        if !is_iterated && self.caution < Caution::Prefix && !self.language.notation(op).pieces.is_empty() {
             return self.mixfix(op, &arguments, context);
         }
-        self.text.push_str(&written_name(self.terms.signature().name(op)));
+        let name = written_name(self.terms.signature().name(op));
+        self.text.push_str(&name);
         if is_iterated {
             let _ = write!(self.text, "^{}", self.terms.iterations(term));
         }
+        let nests = self.caution == Caution::Prefix && self.terms.axioms(term).assoc;
         for (position, &argument) in arguments.iter().enumerate() {
             self.text.push_str(if position == 0 { "(" } else { ", " });
+            if nests && position > 0 && position + 1 < arguments.len() {
+                let _ = write!(self.text, "{name}(");
+            }
             self.term(argument, Context::enclosed(ARGUMENT_PRECEDENCE, context.kind_is_known));
         }
-        self.text.extend((!arguments.is_empty()).then_some(')'));
+        self.text.push_str(&")".repeat(if nests { arguments.len() - 1 } else { arguments.len().min(1) }));
     }
 
     fn needs_parentheses(&self, op: Op, context: Context) -> bool {
@@ -257,18 +273,14 @@ impl Printer<'_> {
             || (is_open && self.caution >= Caution::Parentheses && !context.is_alone)
     }
 
-    fn mixfix(&mut self, op: Op, arguments: &[Term], context: Context) {
-        self.pieces(op, arguments, context, self.needs_parentheses(op, context));
-    }
-
     /// Writes `op` over `arguments`. A flattened list is written as if it nested to the right.
-    fn pieces(&mut self, op: Op, arguments: &[Term], mut context: Context, parenthesised: bool) {
-        let notation = self.language.notation(op);
+    fn mixfix(&mut self, op: Op, arguments: &[Term], mut context: Context) {
+        let (notation, parenthesised) = (self.language.notation(op), self.needs_parentheses(op, context));
         if parenthesised {
             self.text.push('(');
             context = Context::alone(context.kind_is_known);
         }
-        let own = Some((notation.precedence, self.terms.signature().kind(op)));
+        let signature = self.terms.signature();
         let (last, mut hole, mut is_tight) = (notation.pieces.len() - 1, 0, true);
         for (index, piece) in notation.pieces.iter().enumerate() {
             let is_bracket = piece.starts_with(is_special);
@@ -281,19 +293,18 @@ impl Printer<'_> {
                 continue;
             }
             let mut inner = Context::enclosed(notation.bounds[hole], context.kind_is_known);
+            let own = Some((
+                notation.precedence,
+                signature.sorts().kind(signature.declarations(op)[0].domain[hole]),
+            ));
             if index == 0 {
                 (inner.left, inner.right) = (context.left, own);
             } else if index == last {
                 (inner.left, inner.right) = (own, context.right);
             }
             if hole + 1 == notation.bounds.len() && arguments.len() > hole + 1 {
-                let is_infix = notation.is_open_left() && notation.is_open_right();
-                let nested = if is_infix {
-                    inner.bound < notation.precedence
-                } else {
-                    self.needs_parentheses(op, inner)
-                };
-                limit::deeper(|| self.pieces(op, &arguments[hole..], inner, nested));
+                // Against its own regroupings, a list needs no more than the usual parentheses.
+                limit::deeper(|| self.mixfix(op, &arguments[hole..], Context { is_alone: true, ..inner }));
             } else {
                 self.term(arguments[hole], inner);
             }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use narrowfold_unify::{Equation, Membership, Op, Signature, Term, Terms};
+use narrowfold_unify::{Equation, Membership, Op, Signature, Sort, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::module::Module;
 use super::omission::withhold;
 use super::part::{Conclusion, Operator, Part, Pattern, Statement, Symbol, resolve_sort};
 use super::{Rule, Source, Theory};
-use crate::syntax::{Error, Token, Variables};
+use crate::syntax::{Error, Token, VariableHabits, Variables};
 
 impl Theory {
     pub(super) fn new(module: &Arc<Module>) -> Result<Self, Error> {
@@ -38,7 +38,7 @@ impl Theory {
                     .ok_or_else(|| untranslatable(&statement.place, &module.name))?;
             }
         }
-        let Assembler { mut terms, equations, memberships, rules, .. } = assembler;
+        let Assembler { mut terms, equations, memberships, rules, variable_sorts, .. } = assembler;
         let ((equations, equation_sources), (memberships, membership_sources)) = (equations, memberships);
         terms.define(equations, memberships);
         let mut imports: Vec<String> = module.parts().map(|part| part.origin.to_string()).collect();
@@ -48,7 +48,10 @@ impl Theory {
             let mut seen = rustc_hash::FxHashSet::default();
             list.retain(|entry| seen.insert(entry.clone()));
         }
-        let (name, declared) = (module.name.clone(), scope.declare_variables(&module.variables));
+        let (name, habits) = (
+            module.name.clone(),
+            VariableHabits { declared: scope.declare_variables(&module.variables), sorts: variable_sorts },
+        );
         Ok(Self {
             name,
             terms,
@@ -58,7 +61,7 @@ impl Theory {
             imports,
             warnings,
             module,
-            declared,
+            habits,
             withheld,
         })
     }
@@ -76,12 +79,21 @@ struct Assembler<'a> {
     equations: (Vec<Equation>, Vec<Source>),
     memberships: (Vec<Membership>, Vec<Source>),
     rules: Vec<Rule>,
+    variable_sorts: Vec<Sort>,
 }
 
 impl<'a> Assembler<'a> {
     fn new(signature: &'a Signature) -> Self {
-        let (resolved, equations, memberships, rules) = Default::default();
-        Self { signature, terms: Terms::new(signature.clone()), resolved, equations, memberships, rules }
+        let (resolved, equations, memberships, rules, variable_sorts) = Default::default();
+        Self {
+            signature,
+            terms: Terms::new(signature.clone()),
+            resolved,
+            equations,
+            memberships,
+            rules,
+            variable_sorts,
+        }
     }
 
     fn term(&mut self, pattern: &Pattern, variables: &Variables) -> Option<Term> {
@@ -128,6 +140,9 @@ impl<'a> Assembler<'a> {
                 name.push('\'');
             }
             variables.push(name, sort);
+            if !self.variable_sorts.contains(&sort) {
+                self.variable_sorts.push(sort);
+            }
         }
         let left = self.term(&statement.left, &variables)?;
         let mut conditions = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use narrowfold_unify::{Op, Signature};
+use narrowfold_unify::{Op, Signature, limit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::module::{Member, Module};
@@ -14,8 +14,8 @@ use super::part::{
 use super::prelude;
 use super::scope::Scope;
 use crate::syntax::{
-    DeclaredVariables, Error, Fragment, ModuleText, Node, OperatorText, Phrase, Slot, SortText,
-    StatementAttributes, StatementKind, StatementText, Token, Tree, Variables, name_words,
+    DeclaredVariables, Error, Fragment, ModuleText, Node, OperatorText, Phrase, Slot, SortName, SortText,
+    StatementAttributes, StatementKind, StatementText, Token, Tree, Variables, name_words, suggest,
 };
 
 /// Adds the part for `text` to `module`, which holds its imports.
@@ -96,7 +96,7 @@ impl<'a> Compiler<'a> {
             (Some(missing), _) => {
                 self.part.omissions.extend(adds_terms.then(|| Omission::fatal(error, missing)))
             }
-            (None, Some(module)) if crate::syntax::suggest(name, &self.part.sorts).is_none() => {
+            (None, Some(module)) if suggest(name, &self.part.sorts).is_none() => {
                 self.errors.push(error.help(format!("add `including {module} .`")));
             }
             (None, _) => self.errors.push(error.suggesting(name, &self.sorts)),
@@ -121,7 +121,7 @@ impl<'a> Compiler<'a> {
     fn operators(&mut self) -> Vec<(usize, &'a [Token])> {
         let mut identities = Vec::new();
         for text in &self.text.operators {
-            narrowfold_unify::limit::checkpoint();
+            limit::checkpoint();
             let mut places = (1..).zip(&text.domain).chain([(0, &text.range)]);
             let unknown = places
                 .find(|(place, sort)| !self.is_known(sort) && !text.attributes.polymorphic.contains(place));
@@ -214,7 +214,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn variables(&mut self) -> Vec<(String, crate::syntax::SortName)> {
+    fn variables(&mut self) -> Vec<(String, SortName)> {
         let (mut variables, mut seen) = (Vec::new(), FxHashMap::default());
         for (name, sort) in &self.text.variables {
             if !self.is_known(sort) {

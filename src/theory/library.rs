@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::evaluate::sum;
 use super::registry::Registry;
 use super::{Script, Theory, prelude};
-use crate::syntax::{Error, ModuleText, SourceText, ViewText};
+use crate::syntax::{Error, ModuleText, SourceText, Token, ViewText};
 
 /// The user's modules and views, beside the built-in ones.
 pub(crate) struct Library {
@@ -53,7 +53,10 @@ impl Library {
         if is_copy_of_stock {
             return Ok(());
         }
-        let automatic = if text.is_theory { Vec::new() } else { self.automatic.clone() };
+
+        // Maude includes nothing in a theory, which may therefore have a `Bool` of its own.
+        let has_own_bool = text.is_theory && text.sorts.iter().any(|sort| sort.place.is("Bool"));
+        let automatic = if has_own_bool { Vec::new() } else { self.automatic.clone() };
         let module = self.registry().define_module(text, automatic)?;
         module.damage.clone().and_then(Error::faults).map_or(Ok(()), Err)
     }
@@ -97,8 +100,8 @@ impl Library {
         Ok(theory)
     }
 
-    /// Whether `name` is a module, the user's or a built-in one; if not, the error for `place`.
-    pub(super) fn check_name(&self, place: &crate::syntax::Token) -> Result<(), Error> {
+    /// Checks that the token names a module, the user's or a built-in one.
+    pub(super) fn check_name(&self, place: &Token) -> Result<(), Error> {
         self.registry().module(place.text(), Some(place)).map(drop)
     }
 

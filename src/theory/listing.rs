@@ -20,18 +20,18 @@ impl Theory {
     /// A variable is `X:Sort`, or `#k:Sort` if `variables` has no name for it. A name is a token such
     /// as `pid1:Pid`.
     pub fn print(&self, terms: &Terms, term: Term, variables: &Variables) -> String {
-        self.language().print(terms, term, variables, &self.declared, Style::Exact)
+        self.language().print(terms, term, variables, &self.habits, Style::Exact)
     }
 
     /// For drawings: as [`Self::print`], with no sorts.
     pub fn print_bare(&self, terms: &Terms, term: Term, variables: &Variables) -> String {
-        self.language().print(terms, term, variables, &self.declared, Style::Bare)
+        self.language().print(terms, term, variables, &self.habits, Style::Bare)
     }
 
     /// As Maude answers a command: with the line breaks of `format` attributes, and with no sorts on
     /// the module's declared variables.
     pub fn print_transcript(&self, terms: &Terms, term: Term, variables: &Variables) -> String {
-        self.language().print(terms, term, variables, &self.declared, Style::Transcript)
+        self.language().print(terms, term, variables, &self.habits, Style::Transcript)
     }
 
     fn print_side(&self, terms: &Terms, term: Term, variables: &Variables) -> String {

@@ -30,7 +30,7 @@ use narrowfold_unify::{Condition, Term, Terms};
 pub(crate) use library::Library;
 pub(crate) use script::Script;
 
-use crate::syntax::{DeclaredVariables, Error, Variables};
+use crate::syntax::{Error, VariableHabits, Variables};
 
 /// A flattened module.
 #[derive(Debug)]
@@ -48,7 +48,7 @@ pub(crate) struct Theory {
     pub imports: Vec<String>,
     pub warnings: Vec<String>,
     module: Arc<module::Module>,
-    declared: DeclaredVariables,
+    habits: VariableHabits,
     /// The names of the operators left out because they need an unsupported feature, and why.
     withheld: Vec<(String, Error)>,
 }

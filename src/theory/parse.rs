@@ -41,7 +41,7 @@ impl Theory {
 
     /// The sort of a variable that the module declares.
     pub fn declared_variable(&self, name: &str) -> Option<Sort> {
-        self.declared.get(name).copied()
+        self.habits.declared.get(name).copied()
     }
 
     /// The term must be in the kind of `kind`, which may be any sort.
@@ -151,7 +151,7 @@ impl Theory {
     ) -> Result<Parsed, Error> {
         let phrase = self
             .language()
-            .parse(tokens, shapes, &self.declared, variables)
+            .parse(tokens, shapes, &self.habits.declared, variables)
             .map_err(|error| self.blame(tokens, error))?;
         let built: Option<Vec<Term>> = phrase.terms.iter().map(|tree| tree.build(terms, variables)).collect();
         let conditions: Option<Vec<Condition>> = (phrase.conditions.iter())
@@ -178,7 +178,7 @@ impl Theory {
         }
         let is_unknown = tokens.contains(&place)
             && !self.language().has_word(place.text())
-            && !self.declared.contains_key(place.text());
+            && !self.habits.declared.contains_key(place.text());
         match prelude::missing_module(&self.module).filter(|_| is_unknown) {
             Some(missing) => error.lacking(&missing),
             None => error,

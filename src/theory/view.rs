@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::compile::Symbols;
 use super::module::{Module, Parameter};
-use super::part::{Operator, Role, Symbol};
+use super::part::{Operator, Role, Symbol, sort_name};
 use super::translate::{Binding, Target, Translation};
 use crate::syntax::{Error, Layout, Mapping, Node, Slot, SortName, SortText, Token, Variables, ViewText};
 
@@ -183,7 +183,7 @@ impl View {
             _ => return Err(Error::at_tokens(from, "expected an operator over distinct variables")),
         };
         written.iter_mut().for_each(|(_, sort)| *sort = translation.sort_name(sort));
-        let range = super::part::sort_name(source.signature().sorts(), source.signature().kind(op));
+        let range = sort_name(source.signature().sorts(), source.signature().kind(op));
         let kind = target.signature().sorts().find(&translation.sort(&range.name));
         let value = target.language.parse(
             to,
@@ -199,7 +199,7 @@ impl View {
                     target.signature().sorts().kind(used.sort(*index)),
                 );
                 let fits = |&argument: &usize| {
-                    let sort = super::part::sort_name(source.signature().sorts(), arguments.sort(argument));
+                    let sort = sort_name(source.signature().sorts(), arguments.sort(argument));
                     let sorts = target.signature().sorts();
                     sorts.find(&translation.sort(&sort.name)).is_some_and(|sort| sorts.kind(sort) == own)
                 };
