@@ -10,8 +10,9 @@ use super::{SourceText, Token};
 
 /// Past this many diagnostics, only their number is shown.
 const MAX_SHOWN: usize = 100;
-/// A longer mark is cut short, and so is the text on either side of it.
+/// A longer mark is cut short, and so is the text after it.
 const MAX_EXCERPT: usize = 400;
+const SUGGESTION: &str = "did you mean";
 
 /// Bad input: one diagnostic or more, each with its place and, where one is known, the likely fix.
 #[derive(Clone, PartialEq)]
@@ -103,7 +104,7 @@ impl Error {
         candidates: impl IntoIterator<Item = S>,
     ) -> Self {
         match suggest(word, candidates) {
-            Some(candidate) => self.help(format!("did you mean `{candidate}`?")),
+            Some(candidate) => self.help(format!("{SUGGESTION} `{candidate}`?")),
             None => self,
         }
     }
@@ -131,7 +132,8 @@ impl Error {
         for diagnostic in &mut self.diagnostics {
             let message = format!("this needs {feature}, which is not supported");
             diagnostic.notes = vec![std::mem::replace(&mut diagnostic.message, message)];
-            (diagnostic.help, diagnostic.unsupported) = (None, true);
+            diagnostic.help.take_if(|help| !help.starts_with(SUGGESTION));
+diagnostic.unsupported = true;
         }
         self
     }
