@@ -116,7 +116,7 @@ pub(super) struct Chart<'a> {
     pub tokens: &'a [Token],
     grammar: &'a Grammar,
     signature: &'a Signature,
-    goal: Goal<'a>,
+    pub goal: Goal<'a>,
     pub words: Vec<Option<Word>>,
     lookaheads: Vec<Lookahead>,
     word_bits: FxHashMap<Word, Lookahead>,
@@ -380,7 +380,8 @@ impl<'a> Chart<'a> {
         let (mut next, mut unused) = (self.waiter_starts[self.position], 0);
         while let Some(&waiter) = self.waiters.get(next) {
             limit::charge(self.predictable.len() as u64);
-            for index in unused..self.predictable.len() {
+            let candidates = unused..self.predictable.len();
+            for index in candidates {
                 let state = self.fresh_state(self.predictable[index], 0);
                 if waiter.accepts(self.head(state)) {
                     self.wait(state, None);

@@ -64,6 +64,9 @@ impl Chart<'_> {
         };
         let error = Error::at(last, "more is expected after this");
         match self.tokens.iter().map(|token| token.nesting()).sum::<isize>() {
+            0 if self.goal.find("if").is_some() && !self.tokens.iter().any(|token| token.is("if")) => {
+                error.help("a `ceq`, `crl` or `cmb` needs `if` and a condition")
+            }
             0 => self.note_declarations(error, [self.tokens.len() - 1]),
             _ => error.help("a `)` is missing"),
         }

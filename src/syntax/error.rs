@@ -133,7 +133,7 @@ impl Error {
             let message = format!("this needs {feature}, which is not supported");
             diagnostic.notes = vec![std::mem::replace(&mut diagnostic.message, message)];
             diagnostic.help.take_if(|help| !help.starts_with(SUGGESTION));
-diagnostic.unsupported = true;
+            diagnostic.unsupported = true;
         }
         self
     }

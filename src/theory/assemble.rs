@@ -69,7 +69,7 @@ impl Theory {
 
 fn untranslatable(place: &Token, module: &str) -> Error {
     Error::at(place, format!("this has no meaning in `{module}`"))
-        .note("a view, a renaming or another module's sorts took away an operator that it uses")
+        .note("a view, a renaming or a later declaration has replaced an operator that it uses")
 }
 
 struct Assembler<'a> {

@@ -1,7 +1,5 @@
 //! Terms, statements and whole theories as Maude text.
 
-use std::fmt::Write;
-
 use narrowfold_unify::{Condition, Equation, Membership, Op, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -157,7 +155,7 @@ impl Theory {
         lines.extend(equations.map(|(equation, source)| self.print_equation(&self.terms, equation, source)));
 
         let mut text = format!("mod {name} is\n");
-        lines.iter().chain(additions).for_each(|line| drop(writeln!(text, "  {line}")));
+        text.extend(lines.iter().chain(additions).map(|line| format!("  {line}\n")));
         text.push_str("endm\n");
         if !imported.iter().any(|part| part.origin.is("BOOL")) {
             text = format!("set include BOOL off .\n{text}set include BOOL on .\n");

@@ -30,7 +30,7 @@ use narrowfold_unify::{Condition, Term, Terms};
 pub(crate) use library::Library;
 pub(crate) use script::Script;
 
-use crate::syntax::{Error, VariableHabits, Variables};
+use crate::syntax::{VariableHabits, Variables};
 
 /// A flattened module.
 #[derive(Debug)]
@@ -49,8 +49,7 @@ pub(crate) struct Theory {
     pub warnings: Vec<String>,
     module: Arc<module::Module>,
     habits: VariableHabits,
-    /// The names of the operators left out because they need an unsupported feature, and why.
-    withheld: Vec<(String, Error)>,
+    withheld: omission::Withheld,
 }
 
 /// Where a statement comes from.

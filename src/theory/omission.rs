@@ -25,8 +25,11 @@ impl Omission {
     }
 }
 
-/// `module` without the functions that omissions affect, and their names with the reasons.
-pub(super) fn withhold(module: &Arc<Module>) -> Result<(Arc<Module>, Vec<(String, Error)>), Error> {
+/// The names of the functions left out of a signature, each with the reason.
+pub(super) type Withheld = Vec<(String, Error)>;
+
+/// `module` without the functions that omissions affect.
+pub(super) fn withhold(module: &Arc<Module>) -> Result<(Arc<Module>, Withheld), Error> {
     let signature = module.scope().signature();
     let mut affected: FxHashMap<Op, &Error> = FxHashMap::default();
     for Omission { operators, error } in module.parts().flat_map(|part| &part.omissions) {

@@ -90,19 +90,25 @@ pub(super) enum Symbol {
     },
     /// `_:: Sort`
     SortTest(Arc<str>),
+    /// A built-in operator of every kind. It never means a user's operator that has taken its place.
+    Polymorph(Arc<Symbol>),
 }
 
 impl Symbol {
     pub fn of(signature: &Signature, op: Op) -> Self {
         let name = |sort: Sort| sort_name(signature.sorts(), sort).name;
         let declaration = &signature.declarations(op)[0];
+        let plain = || Self::Operator {
+            name: signature.name(op).to_owned(),
+            domain: declaration.domain.iter().copied().map(name).collect(),
+            range: name(declaration.range),
+        };
         match signature.attributes(op).builtin {
             Some(Builtin::HasSort(sort)) => Self::SortTest(name(sort)),
-            _ => Self::Operator {
-                name: signature.name(op).to_owned(),
-                domain: declaration.domain.iter().copied().map(name).collect(),
-                range: name(declaration.range),
-            },
+            Some(Builtin::Equal | Builtin::Unequal | Builtin::IfThenElse) => {
+                Self::Polymorph(Arc::new(plain()))
+            }
+            _ => plain(),
         }
     }
 
@@ -112,6 +118,9 @@ impl Symbol {
             Self::Operator { name, domain, range } => {
                 let domain: Vec<Sort> = domain.iter().map(|sort| sorts.find(sort)).collect::<Option<_>>()?;
                 signature.find(name, &domain, sorts.find(range)?)
+            }
+            Self::Polymorph(plain) => {
+                plain.resolve(signature).filter(|&op| signature.attributes(op).builtin.is_some())
             }
             Self::SortTest(sort) => {
                 signature.find(&sort_test_name(sort), &[sorts.find(sort)?], sorts.find("Bool")?)

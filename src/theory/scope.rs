@@ -98,51 +98,13 @@ impl<'a> Builder<'a> {
         let (domain, range) = (&profile[..operator.domain.len()], profile[operator.domain.len()]);
         let leader =
             self.signature.find(&operator.name, domain, range).and_then(|op| self.leaders[op.index()]);
-        if leader.is_some_and(|leader| !leader.attributes.ditto && !self.agrees(leader, operator)) {
-            return;
-        }
+        self.errors.extend(leader.and_then(|leader| disagreement(leader, operator)));
         let op = self.signature.declare(&operator.name, domain, range, operator.attributes.constructor);
         self.leaders.resize(self.signature.table_size(), None);
         if leader.is_none_or(|leader| leader.attributes.ditto) {
             self.leaders[op.index()] = Some(operator);
             self.set_attributes(op, operator, profile);
         }
-    }
-
-    /// Whether `later` may join the operator that `leader` declared. As in Maude, the first
-    /// declaration's attributes count.
-    fn agrees(&mut self, leader: &Operator, later: &Operator) -> bool {
-        let (first, second, name) = (&leader.attributes, &later.attributes, &later.name);
-        let flags = |axioms: Axioms| {
-            [axioms.assoc, axioms.comm, axioms.idem, axioms.iter, axioms.left_identity, axioms.right_identity]
-        };
-        let is_same = first.axioms == second.axioms
-            && first.frozen == second.frozen
-            && first.strategy == second.strategy;
-        if second.ditto || (is_same && second.builtin.is_none_or(|_| first.builtin == second.builtin)) {
-            return true;
-        }
-        let (here, there) = (later.place.place(), leader.place.place());
-        if second.builtin.is_some() && first.builtin.is_some() {
-            let (lost, kept) = (&later.range, &leader.range);
-            self.warnings
-                .push(format!("`{name}` is not available for `{lost}`, which shares its kind with `{kept}`"));
-            return false;
-        }
-        let loses_axiom =
-            flags(first.axioms).into_iter().zip(flags(second.axioms)).any(|(has, wants)| wants && !has);
-        if loses_axiom || second.builtin.is_some() {
-            let (marked, other) =
-                if later.place.source().is_library() { (leader, here) } else { (later, there) };
-            let error = Error::at(&marked.place, format!("`{name}` has other axioms at {other}"))
-                .note("operators with one name and the same kinds are one operator")
-                .help("give both declarations the same attributes, or rename one");
-            self.errors.push(error);
-        } else {
-            self.warnings
-                .push(format!("{here}: `{name}` takes the attributes of its declaration at {there}"));
-        }
-        true
     }
 
     fn set_attributes(&mut self, op: Op, operator: &Operator, profile: &[Sort]) {
@@ -223,7 +185,7 @@ impl<'a> Builder<'a> {
             notations[op.index()] = Notation::new(&self.signature, op, layout);
         }
         let elision = self.object_elision();
-        self.warnings.dedup();
+
         Scope {
             language: Language::new(self.signature, notations, elision),
             errors: self.errors,
@@ -252,4 +214,24 @@ fn axiom_fault(axioms: Axioms, kinds: &[Sort]) -> Option<&'static str> {
         }
         _ => Some("`assoc`, `comm`, `idem` and `id:` need two arguments"),
     }
+}
+
+/// The error if `later` cannot join the operator that `leader` declared.
+fn disagreement(leader: &Operator, later: &Operator) -> Option<Error> {
+    let (first, second) = (&leader.attributes, &later.attributes);
+    let agrees = first.axioms == second.axioms
+        && first.frozen == second.frozen
+        && first.strategy == second.strategy
+        && second.builtin.is_none_or(|_| first.builtin == second.builtin);
+    if agrees || first.ditto || second.ditto {
+        return None;
+    }
+    let (marked, other) = if later.place.source().is_library() { (leader, later) } else { (later, leader) };
+    let error =
+        Error::at(&marked.place, format!("`{}` has other attributes at {}", later.name, other.place.place()));
+    let note = format!(
+        "it is one operator, since `{}` and `{}` are in one kind, and so are its arguments",
+        leader.range, later.range
+    );
+    Some(error.note(note).help("write `[ditto]`, rename one of the two, or keep their sorts apart"))
 }

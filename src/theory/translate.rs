@@ -151,6 +151,7 @@ impl Translation<'_> {
 
     fn symbol(&self, symbol: &Arc<Symbol>) -> Arc<Symbol> {
         Arc::new(match &**symbol {
+            Symbol::Polymorph(plain) => Symbol::Polymorph(self.symbol(plain)),
             Symbol::SortTest(sort) => Symbol::SortTest(self.sort(sort)),
             Symbol::Operator { name, domain, range } => Symbol::Operator {
                 name: self.operator_name(name, domain.len(), self.target(symbol)),

@@ -6,7 +6,7 @@ fn complaint(text: &str) -> String {
 
 #[test]
 fn each_fault_is_named_with_its_place_and_fix() {
-    let cases: [(&str, &[&str]); 22] = [
+    let cases: [(&str, &[&str]); 24] = [
         ("rl idle => buzy .", &["2:12", "did you mean `busy`?"]),
         ("rl idle => busy\nrl busy => idle .", &["2:12", "period is missing"]),
         ("sort U\nop u : -> U .", &["2:6", "period is missing"]),
@@ -25,7 +25,9 @@ fn each_fault_is_named_with_its_place_and_fix() {
         ("op g : State -> State [assoc] .", &["two arguments"]),
         ("op g : State State -> State [asoc] .", &["did you mean `assoc`?"]),
         ("op g : State State -> State [id: t] .", &["kind `[State]`"]),
-        ("op _*_ : State State -> State [comm] .", &["other axioms at test.maude:1"]),
+        ("op _*_ : State State -> State [comm] .", &["other attributes at test.maude:1"]),
+        ("ceq idle = busy .", &["`if`"]),
+        ("op _and_ : Bool Bool -> Bool .", &["2:4", "other attributes at <library>"]),
         ("op g : T -> T [ditto] .", &["`ditto` needs"]),
         ("subsorts State < T < State .", &["cycle"]),
         ("pr LIST{State} .", &["unknown view `State`"]),
@@ -49,6 +51,11 @@ fn faults_of_whole_modules_are_named() {
         ("mdo M is sort S . endm", "did you mean `mod`?"),
         ("mod M is endm\nsort S .", "belong between"),
         ("mod M is pr M . endm", "imports itself"),
+        (
+            "fmod A is sort S . op f : S -> Bool . eq f(X:S) = X:S == X:S . endfm
+              fmod B is pr A . op _==_ : S S -> Bool . endfm",
+            "no meaning in `B`",
+        ),
         ("mod M is pr LIST . endm", "needs a view"),
         ("mod M is pr TRIV . endm", "cannot import the theory"),
         ("mod M is pr LIST{Nat<} . endm", "needs `TRIV`"),
