@@ -68,6 +68,16 @@ impl Limits {
         Self { interrupt: Some(flag), ..self }
     }
 
+    /// Leaves only one of `parts` equal shares of the time that remains.
+    #[must_use]
+    pub fn share_of_time(self, parts: u32) -> Self {
+        let now = Instant::now();
+        Self {
+            deadline: self.deadline.map(|end| now + end.saturating_duration_since(now) / parts.max(1)),
+            ..self
+        }
+    }
+
     /// The limits in force on this thread, for handing to another.
     pub fn current() -> Self {
         CURRENT.with_borrow(Self::clone)

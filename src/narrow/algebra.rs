@@ -1,0 +1,110 @@
+//! What the constraint solver knows of a theory's data: its generators, numbers and recursion.
+
+use narrowfold_unify::{Op, Role, Term, TermList, Terms, limit};
+
+use super::arithmetic::Arithmetic;
+use super::inhabitants::Inhabitants;
+
+/// The work that may go into showing that one operator is defined everywhere.
+const TOTALITY_FUEL: u64 = 200_000;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Algebra {
+    pub inhabitants: Inhabitants,
+    pub arithmetic: Option<Arithmetic>,
+    /// By operator: its equations can lead back to it.
+    is_recursive: Vec<bool>,
+}
+
+impl Algebra {
+    /// `patterns` are the left sides of the rules. An operator that they or the equations look
+    /// into builds data, whether or not it is marked `ctor`, unless its equations always remove it.
+    pub fn new(terms: &mut Terms, patterns: &[Term]) -> Self {
+        let signature = terms.signature().clone();
+        let mut is_matched = vec![false; signature.table_size()];
+        let below_equations = terms.equations().iter().flat_map(|equation| terms.arguments(equation.left));
+        for &pattern in patterns.iter().chain(below_equations) {
+            terms.walk(pattern, |part| {
+                is_matched[terms.op(part).index()] = true;
+                true
+            });
+        }
+        let is_sure =
+            |terms: &Terms, op: Op| terms.op_role(op) == Role::Constructor || signature.is_constructor(op);
+        let mut generates: Vec<bool> = vec![false; signature.table_size()];
+        signature.ops().for_each(|op| generates[op.index()] = is_sure(terms, op));
+        let mut algebra = Self {
+            inhabitants: Inhabitants::new(terms, |op| generates[op.index()]),
+            arithmetic: Arithmetic::new(terms),
+            is_recursive: recursive_operators(terms),
+        };
+        let is_candidate = |&op: &Op| {
+            let may_stay =
+                is_matched[op.index()] || terms.op_role(op) == Role::Variant || signature.axioms(op).assoc;
+            may_stay && !generates[op.index()] && signature.attributes(op).builtin.is_none()
+        };
+        // Each new generator can leave another operator undefined on its terms.
+        let mut candidates: Vec<Op> = signature.ops().filter(is_candidate).collect();
+        while let Some(partial) = candidates.iter().position(|&op| !algebra.is_total(terms, op)) {
+            generates[candidates.remove(partial).index()] = true;
+            algebra.inhabitants = Inhabitants::new(terms, |op| generates[op.index()]);
+        }
+        algebra
+    }
+
+    /// Whether the equations of `op` provably apply to all its calls on generator terms.
+    pub fn is_total(&self, terms: &mut Terms, op: Op) -> bool {
+        let signature = terms.signature().clone();
+        signature.declarations(op).iter().all(|declaration| {
+            terms.scratch(|terms| {
+                let arguments: TermList = declaration
+                    .domain
+                    .iter()
+                    .enumerate()
+                    .map(|(index, &sort)| terms.variable(index, sort))
+                    .collect();
+                let call = terms.apply(op, &arguments);
+                limit::with_fuel(TOTALITY_FUEL, || self.is_always_reducible(terms, call)) == Some(true)
+            })
+        })
+    }
+
+    pub fn is_recursive(&self, op: Op) -> bool {
+        self.is_recursive[op.index()]
+    }
+}
+
+fn recursive_operators(terms: &Terms) -> Vec<bool> {
+    let signature = terms.signature();
+    let mut callees: Vec<Vec<Op>> = vec![Vec::new(); signature.table_size()];
+    for op in signature.ops() {
+        for clause in terms.clauses(op) {
+            let guards =
+                terms.equations()[clause.equation].conditions.iter().flat_map(|condition| condition.terms());
+            for side in guards.chain([clause.right]) {
+                terms.walk(side, |part| {
+                    let is_call =
+                        terms.role(part) == Role::Function && !terms.clauses(terms.op(part)).is_empty();
+                    callees[op.index()].extend(is_call.then(|| terms.op(part)));
+                    !terms.is_ground(part)
+                });
+            }
+        }
+        callees[op.index()].sort_unstable();
+        callees[op.index()].dedup();
+    }
+    let returns_to = |start: usize| {
+        let (mut pending, mut seen) = (callees[start].clone(), rustc_hash::FxHashSet::default());
+        while let Some(op) = pending.pop() {
+            limit::checkpoint();
+            if op.index() == start {
+                return true;
+            }
+            if seen.insert(op) {
+                pending.extend(&callees[op.index()]);
+            }
+        }
+        false
+    };
+    (0..callees.len()).map(returns_to).collect()
+}

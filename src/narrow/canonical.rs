@@ -1,0 +1,87 @@
+//! The form in which a graph keeps its states, and when one state subsumes another.
+
+use narrowfold_unify::{Substitution, Term, Terms};
+
+use super::algebra::Algebra;
+use super::state::{Literal, State};
+use super::{DONE, NEXT};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Canonical {
+    /// The state as one term, with its variables numbered from 0.
+    pub whole: Term,
+    /// From the variables before to those after.
+    pub renaming: Substitution,
+}
+
+impl Algebra {
+    /// `state` with constraints only on the variables of its term, which may admit more instances; `None` if it is seen to be empty.
+    pub fn canonical(&self, terms: &mut Terms, state: &State, fresh: usize) -> Option<Canonical> {
+        if state.constraints.is_empty() && !terms.has_calls(state.term) {
+            let (whole, renaming) = terms.renumber(state.term);
+            return Some(Canonical { whole, renaming });
+        }
+        let mut state = match &self.arithmetic {
+            Some(arithmetic) => arithmetic.tidy(terms, state, fresh)?,
+            None => state.clone(),
+        };
+        let live = terms.variables(state.term);
+        let is_live = |side: Term| terms.variables(side).iter().all(|variable| live.contains(variable));
+        state.constraints.retain(|literal| is_live(literal.sides().0) && is_live(literal.sides().1));
+        let (term, renaming) = terms.renumber(state.term);
+        let mut constraints: Vec<Literal> = state
+            .constraints
+            .iter()
+            .map(|literal| literal.map(|side| terms.substitute(side, &renaming)))
+            .collect();
+        constraints.sort_by(|x, y| {
+            let ((a, b), (c, d)) = (x.sides(), y.sides());
+            terms.compare(a, c).then(terms.compare(b, d)).then(x.is_equation().cmp(&y.is_equation()))
+        });
+        constraints.dedup();
+        Some(Canonical { whole: State { term, constraints }.to_term(terms), renaming })
+    }
+
+    /// A substitution that shows every instance of `specific` to be one of `general`. With
+    /// `modulo_variants`, the `variant` equations may be used for it as well as the axioms.
+    pub fn matcher(
+        &self,
+        terms: &mut Terms,
+        general: &State,
+        specific: &State,
+        modulo_variants: bool,
+    ) -> Option<Substitution> {
+        let mut found = None;
+        let mut test = |terms: &mut Terms, matcher: &Substitution| {
+            let is_entailed = |&literal: &Literal| {
+                let instance = literal.map(|side| terms.substitute(side, matcher));
+                self.entails(terms, &specific.constraints, instance)
+            };
+            if !general.constraints.iter().all(is_entailed) {
+                return NEXT;
+            }
+            found = Some(matcher.clone());
+            DONE
+        };
+        let flow = terms.for_each_match(
+            general.term,
+            specific.term,
+            &mut Substitution::new(),
+            &mut |terms, matcher| test(terms, matcher),
+        );
+        if flow.is_continue()
+            && modulo_variants
+            && !terms.is_pure(general.term)
+            && !terms.has_calls(general.term)
+        {
+            let _ = terms.for_each_variant_match(general.term, specific.term, &mut test);
+        }
+        found
+    }
+
+    /// Whether every instance of `specific` is certainly one of `general`, whose constraints speak
+    /// only of the variables of its term.
+    pub fn subsumes(&self, terms: &mut Terms, general: &State, specific: &State) -> bool {
+        self.matcher(terms, general, specific, true).is_some()
+    }
+}

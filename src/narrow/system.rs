@@ -1,0 +1,344 @@
+//! A theory's rules, compiled once for matching and for narrowing.
+
+use std::sync::Arc;
+
+use narrowfold_unify::{
+    Condition, Extension, Narrowing, Op, Role, Sort, Substitution, Term, TermList, Terms,
+};
+
+use super::algebra::Algebra;
+use super::gap::Gap;
+use crate::theory::{Rule, Theory};
+
+/// An index into [`System::rules`].
+pub(crate) type RuleId = u32;
+
+/// What a step of a system is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Semantics {
+    /// Rules apply modulo the axioms and the `variant` equations.
+    Forward,
+    /// The same steps, from their ends to their starts.
+    Backward,
+    /// Rules match normal forms modulo the axioms alone, as in Maude's `rewrite` and `search`.
+    Maude,
+}
+
+/// A rule, as it is or with variables for the rest of a list or multiset.
+#[derive(Clone, Debug)]
+pub(crate) struct Form {
+    pub rule: RuleId,
+    pub left: Term,
+    pub right: Term,
+    pub conditions: Vec<Condition>,
+    pub variable_bound: usize,
+    /// The operator whose other elements the form carries along, if it does.
+    pub extends: Option<Op>,
+    /// It only serves to find the rule's left side among the elements of a variable.
+    pub is_for_variables: bool,
+}
+
+/// A form whose match determines its step.
+#[derive(Clone, Debug)]
+pub(super) struct GroundForm {
+    pub form: Form,
+    /// The variables of the first condition, if that is an equation, which may be tested early.
+    pub guard_variables: Option<Vec<usize>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct System {
+    pub theory: Arc<Theory>,
+    /// Has the compiled rules; each search works in a clone.
+    pub terms: Terms,
+    pub algebra: Algebra,
+    pub rules: Vec<Rule>,
+    pub semantics: Semantics,
+    /// By rule: the tuple of its variables.
+    pub rule_variables: Vec<Term>,
+    /// By rule: a match on a ground state does not determine its step, so it narrows there too.
+    pub is_open: Vec<bool>,
+    pub(super) open_rules: usize,
+    /// What narrows.
+    pub forms: Vec<Form>,
+    /// What matches: each variant of each form.
+    pub matching_forms: Vec<Form>,
+    /// By operator: the matching forms of closed rules that can apply under it.
+    pub(super) ground_forms: Vec<Vec<GroundForm>>,
+    /// By sort: a rule may apply to a value of it, or inside one.
+    pub(super) holds_redex: Vec<bool>,
+    /// By sort: a rule may apply inside a value of it, other than to some of its elements.
+    pub(super) hides_redex: Vec<bool>,
+    /// Set if the variants of some rule were cut off.
+    pub gap: Option<Gap>,
+}
+
+impl System {
+    /// The system of all the rules of `theory`. `terms` is its store, or one cloned from that.
+    pub fn new(theory: &Arc<Theory>, terms: Terms) -> Self {
+        Self::with_rules(theory, terms, theory.rules.clone(), Semantics::Forward)
+    }
+
+    pub fn with_rules(
+        theory: &Arc<Theory>,
+        mut terms: Terms,
+        rules: Vec<Rule>,
+        semantics: Semantics,
+    ) -> Self {
+        let lefts: Vec<Term> = rules.iter().map(|rule| rule.left).collect();
+        let algebra = Algebra::new(&mut terms, &lefts);
+        let mut system = Self {
+            theory: Arc::clone(theory),
+            ground_forms: vec![Vec::new(); terms.signature().table_size()],
+            terms,
+            algebra,
+            rules: Vec::new(),
+            semantics,
+            rule_variables: Vec::new(),
+            is_open: Vec::new(),
+            open_rules: 0,
+            forms: Vec::new(),
+            matching_forms: Vec::new(),
+            holds_redex: Vec::new(),
+            hides_redex: Vec::new(),
+            gap: None,
+        };
+        rules.into_iter().for_each(|rule| system.add(rule));
+        system.locate_redexes();
+        if semantics != Semantics::Maude {
+            system.forms.iter().for_each(|form| system.terms.remember_variants(form.left));
+        }
+        system
+    }
+
+    /// The same rules run backwards. Every term of this system means the same in that one.
+    ///
+    /// `None` if rules can apply deep inside a state of `kind`: the equations may then erase the
+    /// place of a step, and it could not be found again.
+    pub fn reversed(&self, kind: Sort) -> Option<Self> {
+        (!self.hides_redex[kind.index()]).then(|| {
+            Self::with_rules(&self.theory, self.terms.clone(), self.rules.clone(), Semantics::Backward)
+        })
+    }
+
+    /// Whether a rule can apply inside a value of `sort`, other than to some elements of a list or multiset.
+    pub fn rewrites_inside(&self, sort: Sort) -> bool {
+        self.hides_redex[sort.index()]
+    }
+
+    /// The label of a rule, or where it is written if it has none.
+    pub fn rule_name(&self, rule: RuleId) -> &str {
+        let source = &self.rules[rule as usize].source;
+        source.label.as_deref().unwrap_or(&source.place)
+    }
+
+    fn add(&mut self, rule: Rule) {
+        let terms = &mut self.terms;
+        let guards = rule.conditions.iter().flat_map(|condition| condition.terms());
+        let whole = terms.tuple(&[rule.left, rule.right].into_iter().chain(guards).collect::<TermList>());
+        let variables = terms.variables(whole);
+        self.rule_variables.push(terms.tuple(&variables));
+        let (left, right) = match self.semantics {
+            Semantics::Backward => (rule.right, rule.left),
+            _ => (rule.left, rule.right),
+        };
+        let plain = Form {
+            rule: self.rules.len() as RuleId,
+            left,
+            right,
+            conditions: rule.conditions.clone(),
+            variable_bound: terms.variable_bound(whole),
+            extends: None,
+            is_for_variables: false,
+        };
+        self.rules.push(rule);
+        let mut forms = extended(terms, &plain, self.semantics);
+        let mut matching = Vec::new();
+        for form in
+            forms.iter().filter(|form| !form.is_for_variables && self.semantics != Semantics::Backward)
+        {
+            match self.semantics {
+                Semantics::Forward => matching.extend(variants(terms, form, &mut self.gap)),
+                _ => matching.push(form.clone()),
+            }
+        }
+        let is_open =
+            self.semantics == Semantics::Backward || matching.iter().any(|form| !is_determined(terms, form));
+        self.is_open.push(is_open);
+        self.open_rules += usize::from(is_open);
+        for form in matching.iter().filter(|_| !is_open) {
+            let guard_variables = match form.conditions.first() {
+                Some(&Condition::Equal(a, b)) => {
+                    let guard = terms.tuple(&[a, b]);
+                    Some(
+                        terms
+                            .variables(guard)
+                            .iter()
+                            .filter_map(|&variable| terms.variable_index(variable))
+                            .collect(),
+                    )
+                }
+                _ => None,
+            };
+            for op in terms.possible_tops(form.left) {
+                self.ground_forms[op.index()]
+                    .push(GroundForm { form: form.clone(), guard_variables: guard_variables.clone() });
+            }
+            if terms.is_variable(form.left) {
+                self.ground_forms[Op::NAME.index()].push(GroundForm { form: form.clone(), guard_variables });
+            }
+        }
+        self.forms.append(&mut forms);
+        self.matching_forms.append(&mut matching);
+    }
+
+    fn locate_redexes(&mut self) {
+        let (terms, inhabitants) = (&mut self.terms, &self.algebra.inhabitants);
+        let signature = terms.signature().clone();
+        let mut is_redex = vec![false; signature.sorts().table_size()];
+        let mut tops = Vec::new();
+        for form in self.forms.iter().chain(&self.matching_forms).filter(|form| !form.is_for_variables) {
+            let is_anything = terms.is_variable(form.left)
+                || terms.role(form.left) == Role::Variant
+                || self.semantics == Semantics::Backward;
+            let form_tops = terms.possible_tops(form.left);
+            for &sort in signature.sorts().component(terms.sort(form.left)) {
+                is_redex[sort.index()] |= is_anything || form_tops.iter().any(|&op| signature.fits(op, sort));
+            }
+            tops.extend(form_tops);
+            tops.extend(terms.is_variable(form.left).then_some(Op::NAME));
+        }
+        terms.watch(tops);
+        let open_arguments = |generator: &super::inhabitants::Generator| {
+            let (op, signature) = (generator.op, signature.clone());
+            generator
+                .domain
+                .clone()
+                .into_iter()
+                .enumerate()
+                .filter(move |&(at, _)| !signature.is_frozen(op, at))
+                .map(|(_, sort)| sort)
+        };
+        let holds_redex = inhabitants.closure(
+            &signature,
+            |sort| is_redex[sort.index()],
+            |generator, marked| open_arguments(generator).any(|sort| marked[sort.index()]),
+        );
+        let is_only_list = |op: Op| {
+            let mut others =
+                inhabitants.generators_of(&signature, signature.kind(op)).filter(|other| other.op != op);
+            signature.axioms(op).assoc && others.all(|other| !signature.axioms(other.op).assoc)
+        };
+        self.hides_redex = inhabitants.closure(
+            &signature,
+            |_| false,
+            |generator, marked| {
+                let inner = if is_only_list(generator.op) { marked } else { &holds_redex };
+                open_arguments(generator).any(|sort| inner[sort.index()])
+            },
+        );
+        self.holds_redex = holds_redex;
+    }
+}
+
+/// `plain`, and its extensions by each associative operator of its kind.
+pub(super) fn extended(terms: &mut Terms, plain: &Form, semantics: Semantics) -> Vec<Form> {
+    let (signature, tops) = (terms.signature().clone(), terms.possible_tops(plain.left));
+    let guards: Vec<Term> = plain.conditions.iter().flat_map(|condition| condition.terms()).collect();
+    let builds_lists = |&op: &Op| {
+        signature.axioms(op).assoc
+            && signature.kind(op) == terms.kind(plain.left)
+            && signature.attributes(op).builtin.is_none()
+    };
+    let (mut forms, mut is_plain_needed) = (Vec::new(), true);
+    for op in signature.ops().filter(builds_lists).collect::<Vec<_>>() {
+        // Backwards, a right side of any shape may have been one of several elements.
+        let is_own = tops.contains(&op) || semantics == Semantics::Backward;
+        let is_top = terms.op(plain.left) == op;
+        if (is_top && terms.collects_the_rest(plain.left, plain.right, &guards))
+            || (!is_top && signature.is_frozen(op, 0))
+        {
+            continue;
+        }
+        let axioms = signature.axioms(op);
+        is_plain_needed &= !(is_own && axioms.left_identity && axioms.right_identity);
+        for Extension { left, right } in
+            terms.extensions(op, Extension { left: plain.left, right: plain.right }, plain.variable_bound)
+        {
+            let variable_bound = plain.variable_bound + 2;
+            forms.push(Form {
+                left,
+                right,
+                variable_bound,
+                extends: Some(op),
+                is_for_variables: !is_own,
+                ..plain.clone()
+            });
+        }
+    }
+    if is_plain_needed {
+        let extends = Some(terms.op(plain.left)).filter(|&op| signature.axioms(op).assoc);
+        forms.insert(0, Form { extends, ..plain.clone() });
+    }
+    forms
+}
+
+/// The forms that match a normal form exactly when `form` applies to it modulo the `variant` equations.
+pub(super) fn variants(terms: &mut Terms, form: &Form, gap: &mut Option<Gap>) -> Vec<Form> {
+    let mut has_variant_equation = false;
+    terms.walk(form.left, |part| {
+        has_variant_equation |=
+            terms.clauses(terms.op(part)).iter().any(|clause| terms.equations()[clause.equation].variant);
+        true
+    });
+    if !has_variant_equation {
+        return vec![form.clone()];
+    }
+    let set = terms.variants(form.left, Narrowing::Marked);
+    *gap = gap.or(set.cutoff.map(Gap::Unification));
+    let instantiate = |variant: narrowfold_unify::Variant| {
+        let offset = form.variable_bound;
+        let values: Substitution =
+            variant.substitution.iter().map(|(index, value)| (index, terms.shift(value, offset))).collect();
+        Form {
+            left: terms.shift(variant.term, offset),
+            right: terms.substitute(form.right, &values),
+            conditions: form
+                .conditions
+                .iter()
+                .map(|condition| condition.map(|term| terms.substitute(term, &values)))
+                .collect(),
+            variable_bound: offset + variant.fresh,
+            ..form.clone()
+        }
+    };
+    set.variants.into_iter().map(instantiate).collect()
+}
+
+/// Whether every variable of `form` is bound by matching before it is used.
+fn is_determined(terms: &Terms, form: &Form) -> bool {
+    bound_by_matching(terms, form.left, &form.conditions)
+        .is_some_and(|bound| is_known(terms, &bound, form.right))
+}
+
+/// The variables that matching `pattern` and then `conditions` binds; `None` if one is used before that.
+pub(super) fn bound_by_matching(terms: &Terms, pattern: Term, conditions: &[Condition]) -> Option<TermList> {
+    let mut bound = terms.variables(pattern);
+    for &condition in conditions {
+        match condition {
+            Condition::Match(pattern, subject) | Condition::Rewrite(subject, pattern)
+                if is_known(terms, &bound, subject) =>
+            {
+                bound.extend(terms.variables(pattern));
+            }
+            Condition::Equal(..) | Condition::Sort(..)
+                if condition.terms().all(|term| is_known(terms, &bound, term)) => {}
+            _ => return None,
+        }
+    }
+    Some(bound)
+}
+
+fn is_known(terms: &Terms, bound: &[Term], term: Term) -> bool {
+    terms.variables(term).iter().all(|variable| bound.contains(variable))
+}
