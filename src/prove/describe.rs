@@ -1,0 +1,234 @@
+//! A conclusion and its graph, as a report.
+
+use std::time::Duration;
+
+use narrowfold_unify::limit::{self, Limits, Stop};
+use narrowfold_unify::{Term, Terms};
+
+use super::problem::{Problem, Property};
+use super::replay::Replayed;
+use super::verdict::Conclusion;
+use crate::explore::{Graph, Search};
+use crate::narrow::{Semantics, State};
+use crate::report::model::{self, Branch, Counterexample, Invariant, Pump, Reason, Report, Step, Verdict};
+use crate::syntax::Variables;
+
+/// The time for counting and drawing after a limit has ended the search.
+const GRACE: Duration = Duration::from_millis(300);
+const MAX_LISTED_PATTERNS: usize = 50;
+
+impl Problem {
+    pub(super) fn describe(&self, search: &mut Search, conclusion: &Conclusion) -> Report {
+        let verdict = conclusion.verdict();
+        let is_stopped = limit::catch(|| limit::charge(1 << 20)).is_err();
+        let limits = || if is_stopped { Limits::default().timeout(GRACE) } else { Limits::current() };
+        let most_general = limits().run(|| search.most_general()).unwrap_or_default();
+        let drawn = limits().run(|| self.draw(search, conclusion)).unwrap_or_default();
+        // What is left is linear in what has been found, and a verdict must come with it.
+        let rest = Limits::default().run(|| Report {
+            graph: Some(model::Graph { drawn, ..self.statistics(search, verdict, &most_general) }),
+            counterexample: conclusion.run().map(|run| self.counterexample(&search.terms, run)),
+            invariant: (verdict == Verdict::Holds && matches!(self.property, Property::Never(_)))
+                .then(|| self.invariant(search, &most_general)),
+            warnings: self.warnings(search, verdict),
+            ..Report::default()
+        });
+        let gap = search
+            .graph()
+            .gap
+            .filter(|_| verdict != Verdict::Violated)
+            .map(|gap| gap.describe(search.terms.signature()));
+        Report {
+            verdict: Some(verdict),
+            module: self.system.theory.name.clone(),
+            notes: conclusion.notes.iter().cloned().chain(gap).collect(),
+            ..rest.unwrap_or_default()
+        }
+    }
+
+    /// What the user should know of why `stop` came.
+    pub fn explain(&self, stop: Stop) -> Option<String> {
+        explain(&self.system.theory, stop)
+    }
+
+    fn statistics(&self, search: &Search, verdict: Verdict, most_general: &[bool]) -> model::Graph {
+        let (graph, complete) = (search.graph(), search.closed().is_some());
+        let mut statistics = model::Graph {
+            fold: search.options.fold.unwrap_or_default(),
+            states: graph.state_count(),
+            most_general: most_general.iter().filter(|&&is_most_general| is_most_general).count(),
+            complete,
+            bisimulation: complete && graph.is_exact() && search.system.semantics != Semantics::Backward,
+            backward: search.system.semantics == Semantics::Backward,
+            stopped: match verdict {
+                Verdict::Unknown(reason) if !complete && reason != Reason::UnconfirmedCounterexample => {
+                    Some(reason)
+                }
+                _ => search.shortfall(),
+            },
+            bisimulation_broken_by: graph.inexact.map(|inexact| {
+                let state = self.print_state(&search.terms, &graph.state(&search.terms, inexact.node));
+                match inexact.rule {
+                    Some(rule) => format!(
+                        "the step by {} from {state} {}",
+                        search.system.rule_name(rule),
+                        inexact.cause
+                    ),
+                    None => format!("the labelling of the initial states {}", inexact.cause),
+                }
+            }),
+            ..model::Graph::default()
+        };
+        for id in graph.ids() {
+            let edges = graph.edges(id);
+            statistics.edges += edges.len();
+            statistics.fold_edges += edges.iter().filter(|edge| edge.is_fold).count();
+            statistics.depth = graph.node(id).depth as usize;
+            statistics.states_by_depth.resize(statistics.depth + 1, 0);
+            statistics.states_by_depth[statistics.depth] += 1;
+        }
+        statistics
+    }
+
+    /// `state` with its constraints, and readable names for its variables.
+    pub fn print_state(&self, terms: &Terms, state: &State) -> String {
+        let parts: Vec<Term> = [state.term]
+            .into_iter()
+            .chain(state.constraints.iter().flat_map(|literal| <[Term; 2]>::from(literal.sides())))
+            .collect();
+        let (names, theory) = (super::drawing::readable_names(terms, &parts), &self.system.theory);
+        let constraints: Vec<String> = state
+            .constraints
+            .iter()
+            .map(|&literal| print_literal(terms, literal, &|term| theory.print(terms, term, &names)))
+            .collect();
+        let term = theory.print(terms, state.term, &names);
+        if constraints.is_empty() { term } else { format!("{term} such that {}", constraints.join(" /\\ ")) }
+    }
+
+    pub(super) fn true_predicates(&self, label: &[bool]) -> Vec<String> {
+        self.predicate_names
+            .iter()
+            .zip(label)
+            .filter(|&(_, &value)| value)
+            .map(|(name, _)| name.clone())
+            .collect()
+    }
+
+    pub fn counterexample(&self, terms: &Terms, replayed: &Replayed) -> Counterexample {
+        let (witness, theory) = (replayed.witness(), &self.system.theory);
+        let name = |rule: Option<u32>| rule.map_or("deadlock", |rule| self.system.rule_name(rule)).to_owned();
+        let rules = [None].into_iter().chain(witness.run.moves.iter().map(|step| Some(name(step.rule))));
+        let step = |((&state, label), rule): ((&Term, &crate::narrow::Label), Option<String>)| Step {
+            rule,
+            state: theory.print(terms, state, &Variables::default()),
+            true_predicates: self.true_predicates(label),
+        };
+        let pump = witness.pump.as_ref().map(|(pump, _)| {
+            let names = super::drawing::readable_names(terms, &[pump.pattern]);
+            let print = |term: Term| theory.print(terms, term, &names);
+            let binding = |&variable: &Term| {
+                Some((print(variable), print(pump.substitution.get(terms.variable_index(variable)?)?)))
+            };
+            Pump {
+                pattern: print(pump.pattern),
+                substitution: terms.variables(pump.pattern).iter().filter_map(binding).collect(),
+            }
+        });
+        let atom_name = |atom: usize| match &self.property {
+            Property::Temporal(temporal) => temporal.atom_names[atom].clone(),
+            _ => String::new(),
+        };
+        let branches = replayed.branches().iter().map(|(at, formula, run)| Branch {
+            from_step: *at,
+            refutes: formula.display(&atom_name),
+            run: limit::deeper(|| self.counterexample(terms, run)),
+        });
+        Counterexample {
+            steps: witness.run.states.iter().zip(replayed.labels()).zip(rules).map(step).collect(),
+            loop_start: witness.loop_start,
+            pump,
+            branches: branches.collect(),
+            ..Counterexample::default()
+        }
+    }
+
+    fn invariant(&self, search: &Search, most_general: &[bool]) -> Invariant {
+        let (graph, terms) = (search.graph(), &search.terms);
+        let ids = || graph.ids().filter(|&id| most_general.get(id as usize) != Some(&false));
+        Invariant {
+            excludes: search.system.semantics == Semantics::Backward,
+            patterns: ids()
+                .take(MAX_LISTED_PATTERNS)
+                .map(|id| self.print_state(terms, &graph.state(terms, id)))
+                .collect(),
+            count: ids().count(),
+        }
+    }
+
+    /// What may make a proof say less than it seems to.
+    fn warnings(&self, search: &Search, verdict: Verdict) -> Vec<String> {
+        let (graph, system): (&Graph, _) = (search.graph(), &search.system);
+        if verdict == Verdict::Violated
+            || search.closed().is_none()
+            || system.semantics == Semantics::Backward
+        {
+            return Vec::new();
+        }
+        let mut has_fired = vec![false; system.rules.len()];
+        graph.ids().flat_map(|id| graph.edges(id)).for_each(|edge| has_fired[edge.rule as usize] = true);
+        let idle = (0..has_fired.len()).filter(|&rule| !has_fired[rule]);
+        let idle: Vec<&str> = idle.map(|rule| system.rule_name(rule as u32)).collect();
+        let mut warnings = match idle[..] {
+            [] => Vec::new(),
+            [only] => vec![format!("the rule {only} never fires")],
+            _ if idle.len() <= 10 => vec![format!("the rules {} never fire", idle.join(", "))],
+            _ => vec![format!("the rules {} and {} more never fire", idle[..10].join(", "), idle.len() - 10)],
+        };
+        for (index, name) in self.predicate_names.iter().enumerate() {
+            if !graph.ids().any(|id| graph.label(id)[index]) {
+                warnings.push(format!("the predicate {name} is never true"));
+            }
+        }
+        warnings
+    }
+}
+
+/// `literal` as a Maude condition.
+pub(crate) fn print_literal(
+    terms: &Terms,
+    literal: crate::narrow::Literal,
+    print: &dyn Fn(Term) -> String,
+) -> String {
+    let (a, b) = literal.sides();
+    match (literal.is_equation(), terms.as_boolean(b)) {
+        (true, Some(true)) => print(a),
+        (true, _) => format!("{} = {}", print(a), print(b)),
+        (false, _) => format!("{} =/= {}", print(a), print(b)),
+    }
+}
+
+/// What the user should know of why `stop` came.
+pub(crate) fn explain(theory: &crate::theory::Theory, stop: Stop) -> Option<String> {
+    match stop {
+        Stop::EndlessEquation(equation) => Some(format!(
+            "The equations do not seem to terminate: {} kept applying.",
+            equation_name(theory, equation)
+        )),
+        Stop::HugeValue => Some(String::from("A numeral or string grew past the largest that can be held.")),
+        _ => None,
+    }
+}
+
+pub(crate) fn equation_name(theory: &crate::theory::Theory, equation: usize) -> String {
+    theory.equation_sources.get(equation).map_or_else(
+        || String::from("an equation"),
+        |source| {
+            format!(
+                "the equation {}at {}",
+                source.label.as_ref().map(|label| format!("[{label}] ")).unwrap_or_default(),
+                source.place
+            )
+        },
+    )
+}

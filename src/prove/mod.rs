@@ -1,0 +1,24 @@
+//! Verdicts: the searches that can decide a question, and the evidence that each verdict needs.
+
+mod backward;
+mod branching;
+mod describe;
+mod drawing;
+mod invariant;
+mod kripke;
+mod lasso;
+mod measure;
+mod problem;
+mod replay;
+mod samples;
+mod schedule;
+mod temporal;
+mod trace;
+mod verdict;
+
+pub use problem::Direction;
+
+pub(crate) use describe::{equation_name, explain};
+pub(crate) use problem::{Atom, Problem, Property, Settings, Temporal};
+pub(crate) use schedule::{decide, explore};
+pub(crate) use verdict::reason_for;

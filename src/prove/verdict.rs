@@ -1,0 +1,73 @@
+//! The only place where verdicts are made: `holds` from a closed search, `violated` from a replayed run.
+
+use narrowfold_unify::limit::Stop;
+
+use super::replay::Replayed;
+use crate::explore::{Closed, NodeId};
+use crate::logic::Violations;
+use crate::report::model::{Reason, Verdict};
+
+pub(crate) struct Conclusion {
+    verdict: Verdict,
+    run: Option<Replayed>,
+    /// The nodes of the deciding graph that the run passes through.
+    pub path: Vec<NodeId>,
+    pub notes: Vec<String>,
+}
+
+impl Conclusion {
+    fn new(verdict: Verdict, run: Option<Replayed>) -> Self {
+        Self { verdict, run, path: Vec::new(), notes: Vec::new() }
+    }
+
+    /// `holds`, if no state of the closed graph is bad.
+    pub fn safe(closed: Closed) -> Option<Self> {
+        closed.is_free_of_hits().then(|| Self::new(Verdict::Holds, None))
+    }
+
+    /// `holds`, if no path of the closed graph violates the formula.
+    pub fn satisfied(_: Closed, violations: &Violations) -> Option<Self> {
+        violations.is_empty().then(|| Self::new(Verdict::Holds, None))
+    }
+
+    /// `holds` for a branching formula that is true of the closed graph, if that transfers to the system.
+    pub fn transferred(closed: Closed, is_universal: bool) -> Option<Self> {
+        (is_universal || closed.graph().is_exact()).then(|| Self::new(Verdict::Holds, None))
+    }
+
+    pub fn violated(run: Replayed, path: Vec<NodeId>) -> Self {
+        Self { path, ..Self::new(Verdict::Violated, Some(run)) }
+    }
+
+    pub fn unknown(reason: Reason) -> Self {
+        Self::new(Verdict::Unknown(reason), None)
+    }
+
+    #[must_use]
+    pub fn noting(mut self, notes: impl IntoIterator<Item = String>) -> Self {
+        self.notes.extend(notes);
+        self
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    pub fn is_decided(&self) -> bool {
+        !matches!(self.verdict, Verdict::Unknown(_))
+    }
+
+    pub fn run(&self) -> Option<&Replayed> {
+        self.run.as_ref()
+    }
+}
+
+/// The reason to report when `stop` ended a computation.
+pub(crate) fn reason_for(stop: Stop) -> Reason {
+    match stop {
+        Stop::Time => Reason::TimeLimit,
+        Stop::Interrupted => Reason::Interrupted,
+        Stop::EndlessEquation(_) => Reason::OpenObligation,
+        _ => Reason::MemoryLimit,
+    }
+}
