@@ -4,17 +4,6 @@ use std::fmt;
 
 use super::model::{Audit, Comparison, Fold, Reason, Reduction, Report, Unifiers, Verdict};
 
-impl Verdict {
-    /// The exit status of a command that ends with this verdict.
-    pub(crate) fn exit_code(self) -> u8 {
-        match self {
-            Self::Holds => 0,
-            Self::Violated => 1,
-            Self::Unknown(_) => 3,
-        }
-    }
-}
-
 /// Writes `holds`, `violated` or `unknown`, without the reason.
 impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

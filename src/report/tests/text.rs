@@ -147,10 +147,8 @@ fn the_other_commands_lead_with_their_answer() {
 }
 
 #[test]
-fn numbers_and_exit_codes() {
+fn numbers() {
     assert_eq!([0, 999, 1000, 12345, 1234567].map(number), ["0", "999", "1,000", "12,345", "1,234,567"]);
-    let verdicts = [Verdict::Holds, Verdict::Violated, Verdict::Unknown(Reason::Unsupported)];
-    assert_eq!(verdicts.map(Verdict::exit_code), [0, 1, 3]);
 }
 
 fn changed<'a>(before: &'a str, after: &'a str) -> Vec<(&'a str, &'a str)> {

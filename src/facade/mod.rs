@@ -1,0 +1,10 @@
+//! The library's front door: load a specification, ask a question, get a report.
+
+mod atoms;
+mod pose;
+mod question;
+mod spec;
+mod terms;
+
+pub use question::Question;
+pub use spec::Spec;

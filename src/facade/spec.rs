@@ -1,0 +1,90 @@
+//! A loaded specification, and the questions about states that it answers.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use narrowfold_unify::limit::{self, Limits, Stop};
+
+use super::pose::pose;
+use super::question::Question;
+use crate::prove::{self, Direction, Problem};
+use crate::report::model::{Comparison, Fold, Report, Verdict};
+use crate::syntax::Error;
+use crate::theory::{Library, Theory};
+
+/// The states at which `compare` stops a relation, unless the question says otherwise.
+const COMPARED_STATES: usize = 10_000;
+
+/// The modules of a file, and of all that it loads.
+pub struct Spec {
+    pub(super) library: Library,
+}
+
+impl Spec {
+    /// Reads a Maude file, or standard input for `-`. Its commands are skipped.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self { library: Library::load(path)? })
+    }
+
+    /// Reads Maude text, which messages will call `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        Ok(Self { library: Library::from_text(name, text)? })
+    }
+
+    /// Decides the property of `question`.
+    pub fn check(&self, question: &Question) -> Result<Report, Error> {
+        if question.property_text().is_none() {
+            return Err(Error::message("nothing to check: give --never, --formula or --deadlock-free"));
+        }
+        self.answer(question, prove::decide)
+    }
+
+    /// Builds the folded graph by a plain forward search, and checks on it any property that `question` has.
+    pub fn graph(&self, question: &Question) -> Result<Report, Error> {
+        self.answer(&question.clone().search(Direction::Forward), prove::explore)
+    }
+
+    /// [`Self::graph`] under each of the three folding relations.
+    pub fn compare(&self, question: &Question) -> Result<Comparison, Error> {
+        let question = question.clone().max_states(question.settings.max_states.unwrap_or(COMPARED_STATES));
+        // The relation most likely to end goes first, and leaves its time to the others.
+        let under = |fold: Fold, relations_left: u32| {
+            let share = Limits::current().share_of_time(relations_left);
+            share.run(|| self.graph(&question.clone().fold(fold))).unwrap_or_else(|stop| Ok(stop.into()))
+        };
+        let (subsume, rename) = (under(Fold::Subsume, 3)?, under(Fold::Rename, 2)?);
+        Ok(Comparison { reports: [under(Fold::Equal, 1)?, rename, subsume] })
+    }
+
+    pub(super) fn theory(&self, module: Option<&str>) -> Result<Arc<Theory>, Error> {
+        self.library.theory(module)
+    }
+
+    /// What was worth a remark in reading the file and `theory`.
+    pub(super) fn warnings(&self, theory: &Theory) -> Vec<String> {
+        self.library.warnings().into_iter().chain(theory.warnings.iter().cloned()).collect()
+    }
+
+    fn answer(&self, question: &Question, solve: fn(&Problem) -> Report) -> Result<Report, Error> {
+        let mut known = None;
+        let answer = limit::catch(|| {
+            let theory = known.insert(self.theory(question.module.as_deref())?);
+            let (problem, warnings) = pose(theory, question)?;
+            let report = solve(&problem);
+            Ok(Report { warnings: [self.warnings(theory), warnings, report.warnings].concat(), ..report })
+        });
+        let stopped = |stop: Stop| Report {
+            notes: known.and_then(|theory| prove::explain(&theory, stop)).into_iter().collect(),
+            ..stop.into()
+        };
+        let report = answer.unwrap_or_else(|stop| Ok(stopped(stop)))?;
+        Ok(Report { initial: question.initial.clone(), property: question.property_text(), ..report })
+    }
+}
+
+impl From<Stop> for Report {
+    /// The report of a question that a limit stopped before any search began.
+    fn from(stop: Stop) -> Self {
+        Self { verdict: Some(Verdict::Unknown(prove::reason_for(stop))), ..Self::default() }
+    }
+}
