@@ -1,0 +1,5 @@
+//! Tests by behaviour, through the binary and the library. They share one executable, which links once.
+
+mod support;
+
+mod examples;
