@@ -54,6 +54,24 @@ pub(crate) struct Equations {
     pub equations: Arc<[Equation]>,
     pub memberships: Arc<[Membership]>,
     definitions: Arc<[Definition]>,
+    pub external: Option<External>,
+    /// Set by [`Terms::unify_by_marks_alone`].
+    pub by_marks_alone: bool,
+}
+
+type Evaluator = dyn Fn(&mut Terms, Term) -> Option<Term> + Send + Sync;
+
+/// An operator that the store's owner evaluates.
+#[derive(Clone)]
+pub(crate) struct External {
+    pub op: Op,
+    pub evaluate: Arc<Evaluator>,
+}
+
+impl std::fmt::Debug for External {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_tuple("External").field(&self.op).finish()
+    }
 }
 
 impl Equations {
@@ -65,7 +83,13 @@ impl Equations {
             Definition { role, inert, watched: false, clauses: Vec::new(), memberships: Vec::new() }
         };
         let definitions = (0..signature.table_size()).map(define).collect();
-        Self { equations: Arc::default(), memberships: Arc::default(), definitions }
+        Self {
+            equations: Arc::default(),
+            memberships: Arc::default(),
+            definitions,
+            external: None,
+            by_marks_alone: false,
+        }
     }
 
     #[inline]
@@ -123,7 +147,39 @@ impl Terms {
         self.assign_roles(&mut definitions, &equations);
         let (equations, memberships, definitions) =
             (equations.into(), memberships.into(), definitions.into());
-        self.equations = Arc::new(Equations { equations, memberships, definitions });
+        self.equations = Arc::new(Equations {
+            equations,
+            memberships,
+            definitions,
+            external: None,
+            by_marks_alone: false,
+        });
+        self.refresh_flags();
+    }
+
+    /// Has `evaluate` give the value of each call of `op` that no equation reduces, until the next
+    /// [`Self::define`]. One operator at a time can be so defined.
+    pub fn define_externally(
+        &mut self,
+        op: Op,
+        evaluate: impl Fn(&mut Terms, Term) -> Option<Term> + Send + Sync + 'static,
+    ) {
+        let equations = Arc::make_mut(&mut self.equations);
+        let definition = &mut Arc::make_mut(&mut equations.definitions)[op.index()];
+        (definition.role, definition.inert) = (Role::Function, false);
+        equations.external = Some(External { op, evaluate: Arc::new(evaluate) });
+        self.refresh_flags();
+    }
+
+    /// Has unification know only the equations marked `variant`, as Maude's does, until the next
+    /// [`Self::define`]. The others still reduce terms, but no operator is a [`Role::Function`].
+    pub fn unify_by_marks_alone(&mut self) {
+        let Equations { equations, definitions, by_marks_alone, .. } = Arc::make_mut(&mut self.equations);
+        for definition in Arc::make_mut(definitions) {
+            let is_marked = definition.clauses.iter().any(|clause| equations[clause.equation].variant);
+            definition.role = if is_marked { Role::Variant } else { Role::Constructor };
+        }
+        *by_marks_alone = true;
         self.refresh_flags();
     }
 

@@ -311,7 +311,9 @@ impl Reducer<'_> {
                 return Some(next);
             }
         }
-        None
+        let external = self.equations.external.as_ref().filter(|external| external.op == op)?;
+        (self.reading == Reading::Constants || terms.is_ground(term))
+            .then(|| (external.evaluate)(terms, term))?
     }
 
     /// Applies `clause` to the innermost iterations of `term`: as many as its left side has, or one more.

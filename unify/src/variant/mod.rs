@@ -147,8 +147,8 @@ impl Terms {
         for clause in equations.clauses(op) {
             let equation = &equations.equations[clause.equation];
             let narrows = match round.narrowing {
-                Narrowing::Marked => equation.variant && equation.conditions.is_empty(),
-                Narrowing::ByRole => equations.role(op) == Role::Variant,
+                Narrowing::ByRole if !equations.by_marks_alone => equations.role(op) == Role::Variant,
+                _ => equation.variant && equation.conditions.is_empty(),
             };
             if narrows {
                 self.narrow_by(row, subterm, clause, context, round);
