@@ -51,8 +51,11 @@ mod report;
 
 mod facade;
 
+mod run;
+
 pub use facade::{Question, Spec};
 pub use narrowfold_unify::limit::{Limits, Stop};
 pub use prove::Direction;
 pub use report::model::{Audit, Comparison, Fold, Progress, Reason, Reduction, Report, Unifiers, Verdict};
+pub use run::{Ending, Remark, run_files};
 pub use syntax::Error;

@@ -38,12 +38,18 @@ pub enum Command {
         #[arg(allow_hyphen_values = true)]
         term: String,
     },
+    /// Answer the Maude commands in the files, as Maude does
+    Run {
+        /// Read in order, as one session; '-' is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitOptions {
-    /// Stop after this long; 0 lifts the limit [default: 60]
+    /// Stop after this long; 0 lifts the limit [default: 60; for run, none]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = super::limits::parse_seconds)]
     pub timeout: Option<std::time::Duration>,
     /// Stop at this much memory, such as 500M or 4G [default: half the machine's]

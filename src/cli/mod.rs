@@ -3,6 +3,7 @@
 mod arguments;
 mod limits;
 mod output;
+mod run;
 
 use std::io;
 use std::process::ExitCode;
@@ -27,7 +28,9 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(arguments: &Arguments) -> Result<u8, Failure> {
-    let limits = arguments.limits.to_limits(limits::DEFAULT_TIMEOUT);
+    let is_run = matches!(arguments.command, Command::Run { .. });
+    let limits =
+        arguments.limits.to_limits(if is_run { std::time::Duration::ZERO } else { limits::DEFAULT_TIMEOUT });
     let colour = has_colour(&io::stdout());
     let question = |SearchCommand { input, question, files }: &SearchCommand| -> Result<Question, Failure> {
         check_stdout(input, files)?;
@@ -69,6 +72,7 @@ fn execute(arguments: &Arguments) -> Result<u8, Failure> {
                 },
             )
         }
+        Command::Run { files } => run::run(files, &limits, arguments.limits.threads.map_or(0, usize::from)),
         Command::Unify { input, problem } => answer(
             &limits,
             input,

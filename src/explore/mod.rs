@@ -6,6 +6,7 @@
 mod expand;
 mod folding;
 mod graph;
+mod inspect;
 mod search;
 mod transitions;
 mod workers;

@@ -6,5 +6,6 @@ mod question;
 mod spec;
 mod terms;
 
+pub(crate) use atoms::Atoms;
 pub use question::Question;
 pub use spec::Spec;

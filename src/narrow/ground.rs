@@ -33,6 +33,21 @@ impl System {
         NEXT
     }
 
+    /// A step at the top of `term` by the first rule that has one, counting round from `first`.
+    pub fn rewrite_top_once(&self, terms: &mut Terms, term: Term, first: RuleId) -> Option<(RuleId, Term)> {
+        let forms = self.ground_forms[terms.op(term).index()].iter().map(|ground| &ground.form);
+        let mut in_turn =
+            forms.clone().filter(|form| form.rule >= first).chain(forms.filter(|form| form.rule < first));
+        let mut step = None;
+        let _ = in_turn.try_for_each(|form| {
+            self.apply(terms, form, term, None, &mut |_, rule, result| {
+                step = Some((rule, result));
+                DONE
+            })
+        });
+        step
+    }
+
     /// Whether `rule` rewrites the ground `before` to `after`. For an open rule, `values` is the
     /// tuple of the ground values of its variables.
     pub fn rewrites_to(

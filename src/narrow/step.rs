@@ -68,6 +68,11 @@ impl System {
             if site.is_opaque && self.semantics != Semantics::Backward && self.hides_redex[sort.index()] {
                 steps.gap = steps.gap.or(Some(Gap::RuleInsideVariable(sort)));
             }
+            if self.semantics == Semantics::MaudeNarrowing && terms.is_variable(site.subterm) {
+                let is_redex = site.parent.is_none() && self.holds_redex[sort.index()];
+                steps.gap = steps.gap.or(is_redex.then_some(Gap::RuleInsideVariable(sort)));
+                return;
+            }
             for form in self.forms.iter().filter(|form| !is_ground || self.is_open[form.rule as usize]) {
                 if rules(form.rule) && site.suits(terms, form) {
                     self.narrow(terms, state, fresh, site, form, &mut steps);
@@ -102,7 +107,8 @@ impl System {
         let is_opaque = terms.is_variable(subterm) || terms.role(subterm) != Role::Constructor;
         visit(terms, &Site { subterm, parent, is_opaque, context });
         // A system only runs backwards if all its steps are at the top.
-        if is_opaque || self.semantics == Semantics::Backward {
+        if (is_opaque && self.semantics != Semantics::MaudeNarrowing) || self.semantics == Semantics::Backward
+        {
             return;
         }
         let may_hold_redex = |terms: &Terms, part: Term| {
@@ -173,8 +179,10 @@ impl System {
         add(Vec::new(), set.cutoff.map(Gap::Unification), false);
         let Some(successor) = set.unifiers.first().map(|_| successor(terms)) else { return };
         goals.extend(&state.constraints);
+        let reading =
+            if self.semantics == Semantics::MaudeNarrowing { Reading::Constants } else { Reading::Unknowns };
         for unifier in set.unifiers {
-            let term = terms.reduce_instance(successor, &unifier.substitution, Reading::Unknowns);
+            let term = terms.reduce_instance(successor, &unifier.substitution, reading);
             let goals: Vec<Literal> =
                 goals.iter().map(|goal| goal.instance(terms, &unifier.substitution)).collect();
             let case = Case { substitution: unifier.substitution, state: term.into(), fresh: unifier.fresh };

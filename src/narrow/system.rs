@@ -22,6 +22,9 @@ pub(crate) enum Semantics {
     Backward,
     /// Rules match normal forms modulo the axioms alone, as in Maude's `rewrite` and `search`.
     Maude,
+    /// As in Maude's `vu-narrow`: a rule unifies with a whole subterm that is no variable, never with
+    /// part of a list or multiset. The store must be set to [`Terms::unify_by_marks_alone`].
+    MaudeNarrowing,
 }
 
 /// A rule, as it is or with variables for the rest of a list or multiset.
@@ -158,7 +161,9 @@ impl System {
             forms.iter().filter(|form| !form.is_for_variables && self.semantics != Semantics::Backward)
         {
             match self.semantics {
-                Semantics::Forward => matching.extend(variants(terms, form, &mut self.gap)),
+                Semantics::Forward | Semantics::MaudeNarrowing => {
+                    matching.extend(variants(terms, form, &mut self.gap))
+                }
                 _ => matching.push(form.clone()),
             }
         }
@@ -243,6 +248,9 @@ impl System {
 
 /// `plain`, and its extensions by each associative operator of its kind.
 pub(super) fn extended(terms: &mut Terms, plain: &Form, semantics: Semantics) -> Vec<Form> {
+    if semantics == Semantics::MaudeNarrowing {
+        return vec![plain.clone()];
+    }
     let (signature, tops) = (terms.signature().clone(), terms.possible_tops(plain.left));
     let guards: Vec<Term> = plain.conditions.iter().flat_map(|condition| condition.terms()).collect();
     let builds_lists = |&op: &Op| {

@@ -8,6 +8,7 @@ mod invariant;
 mod kripke;
 mod lasso;
 mod measure;
+mod plain;
 mod problem;
 mod replay;
 mod samples;
@@ -19,6 +20,7 @@ mod verdict;
 pub use problem::Direction;
 
 pub(crate) use describe::{equation_name, explain};
+pub(crate) use plain::check_plainly;
 pub(crate) use problem::{Atom, Problem, Property, Settings, Temporal};
 pub(crate) use schedule::{decide, explore};
 pub(crate) use verdict::reason_for;

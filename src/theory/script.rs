@@ -27,6 +27,7 @@ pub(crate) struct Script {
     files: Vec<OpenFile>,
     loaded: Vec<PathBuf>,
     current: String,
+    has_lost_text: bool,
 }
 
 impl Script {
@@ -43,6 +44,7 @@ impl Script {
             files: Vec::new(),
             loaded: Vec::new(),
             current: FIRST_MODULE.into(),
+            has_lost_text: false,
         };
         script.push(source, path);
         script
@@ -63,6 +65,11 @@ impl Script {
     /// The modules read so far.
     pub fn library(&self) -> &Library {
         &self.library
+    }
+
+    /// Whether an error has cost a stretch of text or a file, which may have defined any module.
+    pub fn has_lost_text(&self) -> bool {
+        self.has_lost_text
     }
 
     /// The module that was read or selected last.
@@ -101,10 +108,12 @@ impl Script {
 
     fn advance(&mut self) -> Result<Option<Command>, Error> {
         while let Some(file) = self.files.last_mut() {
-            match file.reader.next().transpose()? {
+            match file.reader.next().transpose().inspect_err(|_| self.has_lost_text = true)? {
                 None => drop(self.files.pop()),
                 Some(Item::Quit) => self.files.clear(),
-                Some(Item::Load { file, once }) => self.load(&file, once)?,
+                Some(Item::Load { file, once }) => {
+                    self.load(&file, once).inspect_err(|_| self.has_lost_text = true)?
+                }
                 Some(Item::View(text)) => self.library.enter_view(*text)?,
                 Some(Item::Module(text)) => {
                     self.current = text.name.to_string();
