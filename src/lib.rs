@@ -45,6 +45,8 @@ mod narrow;
 
 mod explore;
 
+mod audit;
+
 mod prove;
 
 mod report;

@@ -4,6 +4,7 @@ mod backward;
 mod branching;
 mod describe;
 mod drawing;
+mod gate;
 mod invariant;
 mod kripke;
 mod lasso;
@@ -21,6 +22,7 @@ pub use problem::Direction;
 
 pub(crate) use describe::{equation_name, explain};
 pub(crate) use plain::check_plainly;
+pub(crate) use gate::gated;
 pub(crate) use problem::{Atom, Problem, Property, Settings, Temporal};
 pub(crate) use schedule::{decide, explore};
 pub(crate) use verdict::reason_for;

@@ -5,7 +5,7 @@ use narrowfold_unify::limit::Stop;
 use super::replay::Replayed;
 use crate::explore::{Closed, NodeId};
 use crate::logic::Violations;
-use crate::report::model::{Reason, Verdict};
+use crate::report::model::{Reason, Report, Verdict};
 
 pub(crate) struct Conclusion {
     verdict: Verdict,
@@ -59,6 +59,18 @@ impl Conclusion {
 
     pub fn run(&self) -> Option<&Replayed> {
         self.run.as_ref()
+    }
+}
+
+/// `report` without its verdict and the evidence for it, because a premise has failed.
+pub(super) fn withdrawn(report: Report, reason: Reason, notes: impl IntoIterator<Item = String>) -> Report {
+    Report {
+        verdict: Some(Verdict::Unknown(reason)),
+        notes: notes.into_iter().collect(),
+        counterexample: None,
+        invariant: None,
+        certificate: None,
+        ..report
     }
 }
 

@@ -1,0 +1,20 @@
+//! Whether a theory is fit to execute: termination, confluence, completeness, coherence and sorts.
+
+mod auditor;
+mod cases;
+mod coherence;
+mod completeness;
+mod confluence;
+mod finding;
+mod positions;
+mod reach;
+mod repair;
+mod sorts;
+mod termination;
+mod wording;
+
+pub(crate) use auditor::{Auditor, Effort};
+pub(crate) use coherence::Fidelity;
+pub(crate) use finding::Finding;
+pub(crate) use reach::Reach;
+pub(crate) use repair::Completion;

@@ -1,0 +1,218 @@
+//! The gate that every verdict passes: what a search took for granted is proved here, or listed, or
+//! the verdict is withdrawn.
+
+use std::sync::Arc;
+
+use narrowfold_unify::{Term, Terms, limit};
+
+use super::problem::{Atom, Direction, Problem, Property};
+use super::verdict::{reason_for, withdrawn};
+use crate::audit::{Auditor, Completion, Effort, Fidelity, Finding, Reach};
+use crate::narrow::Predicate;
+use crate::report::model::{Reason, Report, Verdict};
+
+/// Answers a problem by some search.
+pub(crate) type Solve<'a> = &'a dyn Fn(&Problem) -> Report;
+
+/// The report of `solve` on `problem`, with its assumptions, and `unknown` if the theory does not bear it out.
+pub(crate) fn gated(problem: &Problem, solve: Solve) -> Report {
+    let report = solve(problem);
+    if !problem.rests_on_all_steps(&report) {
+        return report;
+    }
+    let mut terms = problem.system.terms.clone();
+    let audited = limit::catch(|| {
+        let auditor =
+            Auditor::new(&problem.system, Effort::THOROUGH).with_states(&mut terms, &problem.initial);
+        let report = problem.with_coherence(&auditor, &mut terms, report.clone(), solve);
+        match report.verdict {
+            Some(Verdict::Holds) => problem.with_premises(&auditor, &mut terms, report, solve),
+            _ => report,
+        }
+    });
+    audited.unwrap_or_else(|stop| {
+        withdrawn(
+            report,
+            reason_for(stop),
+            [String::from("The audit that the verdict needs was not finished.")],
+        )
+    })
+}
+
+/// What the cheap audits found of the equations that a question can use.
+pub(super) struct Premises {
+    pub termination: Finding,
+    pub confluence: Finding,
+    pub sorts: Finding,
+    pub completeness: Finding,
+}
+
+impl Premises {
+    pub fn new(auditor: &Auditor, terms: &mut Terms, reach: &Reach) -> Self {
+        Self {
+            termination: auditor.termination(terms, reach),
+            confluence: auditor.confluence(terms, reach),
+            sorts: auditor.sort_decreasingness(terms, reach),
+            completeness: auditor.completeness(terms, reach),
+        }
+    }
+
+    /// The refuted premises of reasoning about terms with variables, each with a witness.
+    pub fn refutations(&self) -> Vec<String> {
+        let claims = [
+            (&self.termination, "The equations do not terminate."),
+            (&self.confluence, "The equations are not confluent."),
+            (&self.sorts, "The equations are not sort-decreasing."),
+        ];
+        claims
+            .iter()
+            .filter_map(|(finding, claim)| Some(format!("{claim} {}", finding.witnesses.first()?)))
+            .collect()
+    }
+
+    pub fn assumptions(&self) -> Vec<String> {
+        let claims = [
+            (&self.termination, "The equations terminate on the terms that arise."),
+            (&self.confluence, "The equations are confluent on the terms that arise."),
+            (&self.sorts, "No equation raises the sort of a term that arises."),
+            (&self.completeness, "Each function is defined on the arguments that it gets."),
+        ];
+        let unproved = claims.iter().filter(|(finding, _)| !finding.is_proved());
+        unproved.map(|(finding, claim)| format!("{claim} {}", finding.details()[0])).collect()
+    }
+}
+
+impl Problem {
+    /// Whether a further step could overturn the verdict of `report`.
+    fn rests_on_all_steps(&self, report: &Report) -> bool {
+        match (report.verdict, &self.property) {
+            (Some(Verdict::Holds), _) | (Some(Verdict::Violated), Property::DeadlockFree) => true,
+            (Some(Verdict::Violated), Property::Temporal(temporal)) => {
+                let mut steps = report.counterexample.iter().flat_map(|run| &run.steps);
+                !temporal.formula.is_universal()
+                    || self.predicates.iter().any(|predicate| matches!(predicate, Predicate::Enabled(_)))
+                    || steps.any(|step| step.rule.as_deref() == Some("deadlock"))
+            }
+            _ => false,
+        }
+    }
+
+    /// How much of a step the property can see.
+    pub(super) fn fidelity(&self) -> Fidelity {
+        match &self.property {
+            Property::Never(_) => Fidelity::States,
+            Property::Temporal(temporal)
+                if temporal.atoms.iter().any(|atom| matches!(atom, Atom::Taken(_)))
+                    || self.predicates.iter().any(|predicate| matches!(predicate, Predicate::Enabled(_))) =>
+            {
+                Fidelity::Labels
+            }
+            _ => Fidelity::Steps,
+        }
+    }
+
+    /// The same question about the system of `completion`.
+    pub(super) fn completed(&self, completion: Completion) -> Self {
+        let mut problem = self.clone();
+        for predicate in &mut problem.predicates {
+            if let Predicate::Enabled(rules) = predicate {
+                *rules = completion.with_descendants(rules);
+            }
+        }
+        if let Property::Temporal(temporal) = &mut problem.property {
+            for atom in &mut temporal.atoms {
+                if let Atom::Taken(rules) = atom {
+                    *rules = completion.with_descendants(rules);
+                }
+            }
+        }
+        Self { system: Arc::new(completion.system), ..problem }
+    }
+
+    /// The terms of the question that are reduced or matched, other than its predicates.
+    pub(super) fn roots(&self) -> Vec<Term> {
+        let targets = if let Property::Never(targets) = &self.property { &targets[..] } else { &[] };
+        let guards =
+            targets.iter().flat_map(|target| &target.conditions).flat_map(|condition| condition.terms());
+        self.initial
+            .iter()
+            .copied()
+            .chain(targets.iter().map(|target| target.pattern))
+            .chain(guards)
+            .collect()
+    }
+
+    /// The call of each predicate on any state.
+    pub(super) fn tests(&self, terms: &mut Terms) -> Vec<Term> {
+        let Some(&first) = self.initial.first() else { return Vec::new() };
+        let state = terms.variable(0, terms.kind(first));
+        self.predicates.iter().filter_map(|predicate| predicate.call(terms, state)).collect()
+    }
+
+    /// The search saw the steps of normal forms. If other terms have more, the verdict must survive those too.
+    fn with_coherence(
+        &self,
+        auditor: &Auditor,
+        terms: &mut Terms,
+        mut report: Report,
+        solve: Solve,
+    ) -> Report {
+        let coherence = auditor.coherence(terms, self.fidelity());
+        if coherence.is_proved() {
+            return report;
+        }
+        let fault = match coherence.is_refuted() {
+            true => {
+                "The rules are not coherent with the equations: normal forms lack steps that other terms have."
+            }
+            false => "The rules are not proved coherent with the equations: normal forms may lack steps.",
+        };
+        let mut notes: Vec<String> = [fault.to_owned()].into_iter().chain(coherence.details()).collect();
+        let Ok(completion) = auditor.completion(terms, self.fidelity()) else {
+            return withdrawn(report, Reason::OpenObligation, notes);
+        };
+        let added = completion.added();
+        let again = solve(&self.completed(completion)).verdict;
+        if again == report.verdict {
+            report.notes.push(String::from(
+                "The verdict stands with the added rules, which make the others coherent with the equations.",
+            ));
+            return Report { added_rules: Some(added), ..report };
+        }
+        notes.extend(again.map(|verdict| {
+            format!("With the added rules, which supply those steps, the verdict is {verdict}.")
+        }));
+        Report { added_rules: Some(added), ..withdrawn(report, Reason::OpenObligation, notes) }
+    }
+
+    fn with_premises(
+        &self,
+        auditor: &Auditor,
+        terms: &mut Terms,
+        mut report: Report,
+        solve: Solve,
+    ) -> Report {
+        let (auditor, tests) = (auditor.for_system(&self.system, Effort::CHEAP), self.tests(terms));
+        let reach = auditor.reach(terms, &self.roots(), &tests);
+        let premises = Premises::new(&auditor, terms, &reach);
+        let refutations = premises.refutations();
+        if !refutations.is_empty() {
+            // A plain search of ground states only evaluates terms, as Maude would, whatever else they could become.
+            let is_ground =
+                self.initial.iter().all(|&state| terms.is_ground(state)) && !self.system.has_open_rules();
+            if is_ground && report.method != PLAIN_SEARCH && self.settings.direction == Direction::Auto {
+                let mut forward = self.clone();
+                forward.settings.direction = Direction::Forward;
+                report = Report { added_rules: report.added_rules, ..solve(&forward) };
+            }
+            if !is_ground || report.method != PLAIN_SEARCH {
+                return withdrawn(report, Reason::OpenObligation, refutations);
+            }
+            report.warnings.extend(refutations);
+        }
+        report.assumptions.extend(premises.assumptions());
+        report
+    }
+}
+
+const PLAIN_SEARCH: &str = "forward search";
