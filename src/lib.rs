@@ -55,6 +55,7 @@ mod facade;
 
 mod run;
 
+pub use facade::Translation;
 pub use facade::{Question, Spec};
 pub use narrowfold_unify::limit::{Limits, Stop};
 pub use prove::Direction;

@@ -23,6 +23,8 @@ pub enum Command {
     Graph(SearchCommand),
     /// Set the three folding relations side by side
     Compare(SearchCommand),
+    /// Print an OTS written in CafeOBJ as a Maude module
+    Translate(super::translate::TranslateCommand),
     /// Find a minimal complete set of unifiers
     Unify {
         #[command(flatten)]

@@ -4,6 +4,7 @@ mod arguments;
 mod limits;
 mod output;
 mod run;
+mod translate;
 
 use std::io;
 use std::process::ExitCode;
@@ -73,6 +74,7 @@ fn execute(arguments: &Arguments) -> Result<u8, Failure> {
             )
         }
         Command::Run { files } => run::run(files, &limits, arguments.limits.threads.map_or(0, usize::from)),
+        Command::Translate(command) => translate::execute(command, &limits),
         Command::Unify { input, problem } => answer(
             &limits,
             input,

@@ -1,11 +1,13 @@
 //! The library's front door: load a specification, ask a question, get a report.
 
 mod atoms;
+mod ots;
 mod pose;
 mod question;
 mod spec;
 mod terms;
 
 pub(crate) use atoms::Atoms;
+pub use ots::Translation;
 pub use question::Question;
 pub use spec::Spec;

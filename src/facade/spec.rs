@@ -9,8 +9,9 @@ use super::pose::pose;
 use super::question::Question;
 use crate::prove::{self, Direction, Problem};
 use crate::report::model::{Comparison, Fold, Report, Verdict};
-use crate::syntax::Error;
-use crate::theory::{Library, Theory};
+use crate::syntax::cafeobj::is_cafeobj;
+use crate::syntax::{Error, SourceText};
+use crate::theory::{Library, Specification, Theory};
 
 /// The states at which `compare` stops a relation, unless the question says otherwise.
 const COMPARED_STATES: usize = 10_000;
@@ -18,29 +19,46 @@ const COMPARED_STATES: usize = 10_000;
 /// The modules of a file, and of all that it loads.
 pub struct Spec {
     pub(super) library: Library,
+    /// The modules of a CafeOBJ file, whose library is empty.
+    pub(super) cafeobj: Option<Specification>,
 }
 
 impl Spec {
-    /// Reads a Maude file, or standard input for `-`. Its commands are skipped.
+    /// Reads a Maude or CafeOBJ file, or standard input for `-`. Its commands are skipped.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { library: Library::load(path)? })
+        Self::of_source(&SourceText::read(path.as_ref())?, Some(path.as_ref()))
     }
 
-    /// Reads Maude text, which messages will call `name`.
+    /// Reads Maude or CafeOBJ text, which messages will call `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
-        Ok(Self { library: Library::from_text(name, text)? })
+        Self::of_source(&SourceText::from_bytes(name, text.as_bytes())?, None)
+    }
+
+    fn of_source(source: &Arc<SourceText>, path: Option<&Path>) -> Result<Self, Error> {
+        Ok(match is_cafeobj(source) {
+            true => Self { library: Library::default(), cafeobj: Some(Specification::read(source, path)?) },
+            false => Self { library: Library::from_source(source, path)?, cafeobj: None },
+        })
     }
 
     /// Decides the property of `question`.
     pub fn check(&self, question: &Question) -> Result<Report, Error> {
         if question.property_text().is_none() {
-            return Err(Error::message("nothing to check: give --never, --formula or --deadlock-free"));
+            let first = if self.cafeobj.is_some() { "--invariant" } else { "--never" };
+            return Err(Error::message(format!(
+                "nothing to check: give {first}, --formula or --deadlock-free"
+            )));
+        } else if let Some(report) = self.ask_translation(question, Self::check)? {
+            return Ok(report);
         }
         self.answer(question, prove::decide)
     }
 
     /// Builds the folded graph by a plain forward search, and checks on it any property that `question` has.
     pub fn graph(&self, question: &Question) -> Result<Report, Error> {
+        if let Some(report) = self.ask_translation(question, Self::graph)? {
+            return Ok(report);
+        }
         self.answer(&question.clone().search(Direction::Forward), prove::explore)
     }
 
@@ -57,7 +75,10 @@ impl Spec {
     }
 
     pub(super) fn theory(&self, module: Option<&str>) -> Result<Arc<Theory>, Error> {
-        self.library.theory(module)
+        match &self.cafeobj {
+            Some(specification) => specification.theory(module),
+            None => self.library.theory(module),
+        }
     }
 
     /// What was worth a remark in reading the file and `theory`.

@@ -1,5 +1,6 @@
 //! Maude's concrete syntax: source text, tokens, module texts, the mixfix parser and the printer.
 
+pub(crate) mod cafeobj;
 mod chart;
 mod complaint;
 mod cursor;
@@ -27,7 +28,7 @@ pub(crate) use error::suggest;
 pub(crate) use expression::{Argument, Expression, Mapping, ViewText};
 pub(crate) use grammar::{Language, Slot};
 pub(crate) use leaf::DeclaredVariables;
-pub(crate) use notation::{Layout, Notation, name_words, written_name};
+pub(crate) use notation::{Gather, Layout, Notation, name_words, written_name};
 pub(crate) use operator::{OperatorAttributes, OperatorText};
 pub(crate) use parser::Phrase;
 pub(crate) use printer::{Style, VariableHabits};

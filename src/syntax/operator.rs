@@ -135,7 +135,7 @@ pub(super) fn operators(mut cursor: Cursor, several: bool) -> Result<Vec<Operato
     }))
 }
 
-fn split_names(tokens: &[Token], are_constants: bool) -> Vec<&[Token]> {
+pub(super) fn split_names(tokens: &[Token], are_constants: bool) -> Vec<&[Token]> {
     let (mut cursor, mut names) = (Cursor::after(&tokens[0], tokens), Vec::new());
     while !cursor.is_done() {
         names.push(match cursor.rest.chunk_by(Token::touches).next() {

@@ -90,7 +90,7 @@ pub(super) fn is_special(character: char) -> bool {
 }
 
 /// White space, and the invisible characters that come with text pasted from a document.
-fn is_blank(character: char) -> bool {
+pub(super) fn is_blank(character: char) -> bool {
     character.is_whitespace()
         || character.is_control()
         || matches!(character, '\u{200B}' | '\u{2060}' | '\u{FEFF}')

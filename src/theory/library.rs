@@ -33,6 +33,11 @@ impl Library {
         Script::open(path)?.into_library()
     }
 
+    /// The same for a text that was read from `path`, if from anywhere.
+    pub fn from_source(source: &Arc<SourceText>, path: Option<&Path>) -> Result<Self, Error> {
+        Script::of_source(source, path).into_library()
+    }
+
     /// The same for a text that errors will call `name`.
     pub fn from_text(name: &str, text: &str) -> Result<Self, Error> {
         Script::of_source(&SourceText::from_bytes(name, text.as_bytes())?, None).into_library()

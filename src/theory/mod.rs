@@ -5,6 +5,7 @@
 //! question is about gets a store of terms.
 
 mod assemble;
+mod cafeobj;
 mod compile;
 mod evaluate;
 mod library;
@@ -12,6 +13,7 @@ mod listing;
 mod module;
 mod objects;
 mod omission;
+pub(crate) mod ots;
 mod parse;
 mod part;
 mod prelude;
@@ -27,6 +29,7 @@ use std::sync::Arc;
 
 use narrowfold_unify::{Condition, Term, Terms};
 
+pub(crate) use cafeobj::Specification;
 pub(crate) use library::Library;
 pub(crate) use script::Script;
 

@@ -1,0 +1,46 @@
+//! `translate`: an OTS in CafeOBJ as a Maude module.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use narrowfold::{Limits, Question, Report, Spec};
+
+use super::output::{Failure, print, tell, warn};
+use super::{SUCCESS, UNKNOWN};
+
+#[derive(Args)]
+pub struct TranslateCommand {
+    /// The CafeOBJ specification; '-' is standard input
+    file: PathBuf,
+    /// The module to translate [default: the file's last that has an OTS]
+    #[arg(long, value_name = "M")]
+    module: Option<String>,
+    /// Give a sort these distinct values; repeatable
+    #[arg(long, value_name = "Sort=a,b")]
+    instantiate: Vec<String>,
+    /// Also define this Boolean operator on the state alone, for all instances of its other arguments
+    #[arg(long, value_name = "OP")]
+    invariant: Option<String>,
+    /// Print one JSON object, with the module as a string
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(command: &TranslateCommand, limits: &Limits) -> Result<u8, Failure> {
+    let mut question = command.module.iter().fold(Question::new(), Question::module);
+    question = command.instantiate.iter().fold(question, Question::instantiate);
+    question = command.invariant.iter().fold(question, Question::invariant);
+    let translation = match limits.run(|| Spec::load(&command.file)?.translate(&question)) {
+        Ok(translation) => translation?,
+        Err(stop) if command.json => return print(&Report::from(stop).to_json()).map(|()| UNKNOWN),
+        Err(stop) => {
+            tell(&Report::from(stop).to_text(false));
+            return Ok(UNKNOWN);
+        }
+    };
+    warn(translation.warnings());
+    let text = translation.to_string();
+    let object = || serde_json::json!({ "format": 1, "module": text, "warnings": translation.warnings() });
+    print(&if command.json { format!("{:#}\n", object()) } else { text.clone() })?;
+    Ok(SUCCESS)
+}
