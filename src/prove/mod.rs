@@ -21,8 +21,8 @@ mod verdict;
 pub use problem::Direction;
 
 pub(crate) use describe::{equation_name, explain};
-pub(crate) use plain::check_plainly;
 pub(crate) use gate::gated;
+pub(crate) use plain::check_plainly;
 pub(crate) use problem::{Atom, Problem, Property, Settings, Temporal};
 pub(crate) use schedule::{decide, explore};
 pub(crate) use verdict::reason_for;

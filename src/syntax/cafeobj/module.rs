@@ -249,9 +249,14 @@ fn is_keyword(word: &str) -> bool {
     [&IMPORTS[..], &EQUATIONS, &RULES, &DECLARATIONS].iter().any(|words| words.contains(&word))
 }
 
+/// A sort, or with a question mark before it the sort of its error terms, which is its kind.
 fn sort(cursor: &mut Cursor) -> Result<SortText, Error> {
     let place = cursor.name("a sort")?.clone();
-    Ok(SortText { sort: SortName::new(place.text()), place })
+    let kind = place.text().strip_prefix('?').filter(|name| !name.is_empty());
+    Ok(SortText {
+        sort: SortName { name: kind.unwrap_or(place.text()).into(), is_kind: kind.is_some() },
+        place,
+    })
 }
 
 /// Returns the identity too. Hints on evaluation change no normal form, and are dropped.
@@ -293,17 +298,18 @@ fn attributes(mut cursor: Cursor<'_>, arity: usize) -> Result<(OperatorAttribute
 
 /// The tokens before the period that ends an axiom.
 fn axiom<'a>(keyword: &Token, cursor: &mut Cursor<'a>) -> Result<&'a [Token], Error> {
-    let mut previous = cursor.previous;
+    let (mut previous, mut depth) = (cursor.previous, 0);
     let end = cursor.rest.iter().position(|token| {
         let before = std::mem::replace(&mut previous, token);
-        token.is(".")
+        depth += token.nesting();
+        // Inside parentheses, a period is an operator.
+        (token.is(".") && depth <= 0)
             || (matches!(token.text(), "eq" | "ceq" | "op" | "var") && before.ends_line_before(token))
     });
     match end.filter(|&end| cursor.rest[end].is(".")) {
         Some(end) => Ok(&cursor.take(end + 1)[..end]),
-        None => {
-            Err(Error::at(keyword, "this has no final period").help("the period needs a space before it"))
-        }
+        None => Err(Error::at(keyword, "this has no final period outside parentheses")
+            .help("the period needs a space before it")),
     }
 }
 
@@ -312,7 +318,8 @@ fn equation(keyword: &Token, cursor: &mut Cursor) -> Result<EquationText, Error>
     let (mut body, mut attributes) = (axiom(keyword, cursor)?, StatementAttributes::default());
     let place = keyword.through(cursor.previous);
     let mut note = |words: &[Token]| {
-        attributes.nonexec |= words.iter().any(|word| word.is(":nonexec") || word.is("nonexec"));
+        attributes.nonexec |=
+            words.iter().any(|word| matches!(word.text(), ":nonexec" | ":non-exec" | "nonexec"));
         attributes.otherwise |= words.iter().any(|word| word.is(":owise") || word.is("owise"));
     };
     if body.first().is_some_and(|open| open.is("["))

@@ -11,7 +11,7 @@ use crate::syntax::{
 };
 use crate::theory::compile::Symbols;
 use crate::theory::module::Module;
-use crate::theory::part::{Conclusion, Operator, Statement, Symbol, sort_name};
+use crate::theory::part::{Conclusion, Operator, Statement, Symbol, resolve_sort, sort_name};
 
 /// What the words of one equation mean.
 #[derive(Clone)]
@@ -47,8 +47,11 @@ impl<'a> Vocabulary<'a> {
         }
         let sorts = self.module.parts().flat_map(|part| &part.sorts);
         if let Some((name, sort)) = text.rsplit_once(':')
-            && let Some(sort) =
-                resolve_sort_name(sorts, sort).and_then(|sort| scope.signature().sorts().find(&sort))
+            && let Some(found) = resolve_sort_name(sorts, sort.trim_start_matches('?'))
+            && let Some(sort) = resolve_sort(
+                scope.signature().sorts(),
+                &SortName { name: found, is_kind: sort.starts_with('?') },
+            )
         {
             self.declared.insert(name.to_owned(), sort);
             return prefix(name.len()).filter(|_| !name.is_empty());
@@ -103,15 +106,6 @@ fn parse_equation(
         let error = Error::at(&text.place, format!("the variable `{name}` has no value here"));
         return Err(error.help("bind it on the left, or mark the equation `[:nonexec]:`"));
     }
-    if let ([first @ Node::Variable(_), second, _], [only]) = (&left.0[..], &right.0[..])
-        && first == second
-        && first == only
-        && conditions.is_empty()
-    {
-        let mut operators = module.parts().flat_map(|part| &part.operators);
-        let is_meant = |operator: &&Operator| operator.symbol().resolve(signature) == Some(top);
-        conditions.extend(operators.find(is_meant).and_then(is_not_identity));
-    }
     Ok(Statement {
         place: text.place.clone(),
         attributes: text.attributes.clone(),
@@ -125,6 +119,61 @@ fn parse_equation(
     })
 }
 
+/// The equations that `statement` comes to. They are several if it is `X X = X` for an operator
+/// with an identity: as it stands, that would rewrite the identity for ever.
+pub(super) fn terminating(module: &Module, statement: Statement) -> Vec<Statement> {
+    let signature = module.scope().signature();
+    let ([Node::Variable(0), Node::Variable(0), top @ Node::Apply(symbol, 2)], Conclusion::Equals(right)) =
+        (&statement.left.0[..], &statement.conclusion)
+    else {
+        return vec![statement];
+    };
+    let (sorts, union) = (signature.sorts(), symbol.resolve(signature));
+    let mut operators = module.parts().flat_map(|part| &part.operators);
+    let identity = operators
+        .find(|operator| operator.symbol().resolve(signature) == union)
+        .and_then(|operator| operator.identity.as_ref()?.0.last()?.operator()?.resolve(signature));
+    let is_plain = right.0 == [Node::Variable(0)] && statement.conditions.is_empty();
+    let Some((identity, sort)) =
+        identity.zip(resolve_sort(sorts, &statement.variables[0].1)).filter(|_| is_plain)
+    else {
+        return vec![statement];
+    };
+    // An element is a variable of a sort that lacks the identity, or else any other operator's term.
+    let is_proper =
+        |&own: &Sort| sorts.leq(own, sort) && !sorts.leq(signature.declarations(identity)[0].range, own);
+    let of_sorts = sorts.maximal(sorts.component(sort).iter().copied().filter(is_proper));
+    let mut elements: Vec<(Vec<Sort>, Option<Op>)> =
+        of_sorts.into_iter().map(|own| (vec![own], None)).collect();
+    for op in signature.ops().filter(|&op| op != identity && Some(op) != union) {
+        let declaration = &signature.declarations(op)[0];
+        let is_own = module
+            .parts()
+            .last()
+            .is_some_and(|part| part.operators.iter().any(|own| own.name == signature.name(op)));
+        let may_build = signature.is_constructor(op)
+            || (is_own && declaration.domain.iter().all(|&own| sorts.kind(own) != sorts.kind(sort)));
+        if may_build && sorts.leq(declaration.range, sort) && !is_proper(&declaration.range) {
+            elements.push((declaration.domain.clone(), Some(op)));
+        }
+    }
+    let equation = |(domain, op): (Vec<Sort>, Option<Op>)| {
+        let call = op.map(|op| Node::Apply(Arc::new(Symbol::of(signature, op)), domain.len()));
+        let element: Vec<_> = (0..domain.len()).map(Node::Variable).chain(call).collect();
+        Statement {
+            variables: domain
+                .iter()
+                .zip(1..)
+                .map(|(&own, number)| (format!("X{number}"), sort_name(sorts, own)))
+                .collect(),
+            left: Tree([&element[..], &element, std::slice::from_ref(top)].concat()),
+            conclusion: Conclusion::Equals(Tree(element)),
+            ..statement.clone()
+        }
+    };
+    elements.into_iter().map(equation).collect()
+}
+
 /// The equation for `idem` beside `assoc`, where Maude has no such attribute.
 pub(super) fn idempotence(operator: &Operator) -> Statement {
     Statement {
@@ -133,16 +182,6 @@ pub(super) fn idempotence(operator: &Operator) -> Statement {
         variables: vec![(String::from("X"), operator.range.clone())],
         left: Tree(vec![Node::Variable(0), Node::Variable(0), Node::Apply(Arc::new(operator.symbol()), 2)]),
         conclusion: Conclusion::Equals(Tree(vec![Node::Variable(0)])),
-        conditions: is_not_identity(operator).into_iter().collect(),
+        conditions: Vec::new(),
     }
-}
-
-/// The condition that keeps `X X = X` from rewriting the identity for ever.
-fn is_not_identity(operator: &Operator) -> Option<Fragment<Tree<Arc<Symbol>>, SortName>> {
-    let domain = vec![Arc::clone(&operator.range.name); 2];
-    let unequal = Symbol::Operator { name: String::from("_=/=_"), domain, range: "Bool".into() };
-    let mut nodes = operator.identity.clone()?.0;
-    nodes.insert(0, Node::Variable(0));
-    nodes.push(Node::Apply(Arc::new(Symbol::Polymorph(Arc::new(unequal))), 2));
-    Some(Fragment::Holds(Tree(nodes)))
 }

@@ -10,7 +10,7 @@ use crate::syntax::cafeobj::{Actual, Entry};
 use crate::syntax::{Error, Layout, Node, SortName, Token, Variables};
 use crate::theory::compile::Symbols;
 use crate::theory::module::Module;
-use crate::theory::part::{Part, Role};
+use crate::theory::part::{Part, Role, Symbol};
 use crate::theory::translate::{Target, Translation};
 use crate::theory::view::named_operators;
 
@@ -28,7 +28,7 @@ pub(super) fn as_parameter(theory: &Unit, name: &str) -> Unit {
     Unit { module: Arc::new(translation.module(&module)), principal, parameters: Vec::new() }
 }
 
-pub(super) fn rename(unit: &Unit, entries: &[Entry]) -> Result<Unit, Error> {
+pub(super) fn rename(place: &Token, unit: &Unit, entries: &[Entry]) -> Result<Unit, Error> {
     let signature = unit.module.scope().signature();
     let mut translation = Translation { signature: Some(signature), ..Translation::default() };
     for entry in entries {
@@ -46,6 +46,16 @@ pub(super) fn rename(unit: &Unit, entries: &[Entry]) -> Result<Unit, Error> {
         }
     }
     let principal = unit.principal.as_ref().map(|sort| translation.sort(sort));
+    let mut built_in = unit.module.members.iter().filter(|member| member.part.is_from_library());
+    if let Some(member) = built_in.find(|member| translation.member(member).part != member.part) {
+        return Err(Error::at(
+            place,
+            format!(
+                "this renames a part of the built-in module {}, which is not supported",
+                member.part.origin
+            ),
+        ));
+    }
     Ok(Unit {
         module: Arc::new(translation.module(&unit.module)),
         principal,
@@ -109,7 +119,7 @@ pub(super) fn instantiate(
             translation.operators.extend(ops.into_iter().map(|op| (op, renamed(&theory, names))));
         } else if names.0 != "_=_" || names.1 != "_=_" {
             let (op, term) = term_entry((&theory, from), (target, to), entries, &translation)?;
-            let symbol = crate::theory::part::Symbol::of(theory.module.scope().signature(), op);
+            let symbol = Symbol::of(theory.module.scope().signature(), op);
             translation.operators.extend(symbol.resolve(signature).map(|op| (op, term)));
         }
     }

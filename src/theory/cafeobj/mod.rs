@@ -24,6 +24,8 @@ pub(super) use numbers::executable;
 
 /// The name under which the built-in modules are read.
 pub(super) const PRELUDE: &str = "<library>/prelude.cafe";
+/// The name of the parts that [`extend`] adds.
+pub(super) const ADDITIONS: &str = "ADDITIONS";
 /// The most files that one specification may have.
 const MAX_FILES: usize = 1000;
 /// What `in` adds to a name, in order.
@@ -71,7 +73,7 @@ impl Specification {
 /// `module` with these Maude declarations and equations after its own.
 pub(super) fn extend(module: &Module, lines: &str) -> Result<Arc<Module>, Error> {
     Error::join(module.damage.clone())?;
-    let source = SourceText::new(PRELUDE, &format!("fmod ADDITIONS is\n{lines}\nendfm"));
+    let source = SourceText::new(PRELUDE, &format!("fmod {ADDITIONS} is\n{lines}\nendfm"));
     let Some(syntax::Item::Module(text)) = Reader::new(&source).next().transpose()? else {
         return Err(Error::message(format!("`{lines}` cannot be read as Maude")));
     };

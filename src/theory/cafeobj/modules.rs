@@ -5,7 +5,7 @@ use std::sync::Arc;
 use narrowfold_unify::limit;
 use rustc_hash::FxHashMap;
 
-use super::equations::{idempotence, parse_equations};
+use super::equations::{idempotence, parse_equations, terminating};
 use super::instance::{as_parameter, instantiate, rename};
 use super::numbers::in_cafeobj_notation;
 use super::{PRELUDE, extend};
@@ -82,7 +82,8 @@ impl Modules {
                 unit(Arc::new(in_cafeobj_notation(&*registry.module(name, None)?))),
             );
         }
-        let equality = "op _=_ : Universal Universal -> Bool [poly (1 2) comm prec 51] .";
+        let equality = "op _=_ : Universal Universal -> Bool [poly (1 2) comm prec 51] .
+                        op _=*=_ : Universal Universal -> Bool [poly (1 2) prec 51] .";
         modules.units.insert("EQUALITY".into(), unit(extend(&*registry.module("BOOL", None)?, equality)?));
         for item in cafeobj::read(&SourceText::new(PRELUDE, include_str!("prelude.cafe")))? {
             if let Item::Module(text) = item {
@@ -133,8 +134,8 @@ impl Modules {
         let base = self.sum(&signature.name, &imported)?;
         own.extend(base.parameters.iter().cloned());
 
-        let first_sort = signature.sorts.first().map(|sort| sort.place.clone());
         resolve_names(&mut signature, &base);
+        let first_sort = signature.sorts.first().map(|sort| sort.place.clone());
         let mut idempotent = Vec::new();
         for operator in signature.operators.iter_mut().filter(|operator| operator.attributes.axioms.assoc) {
             idempotent
@@ -147,9 +148,11 @@ impl Modules {
         Error::join(module.damage.clone())?;
 
         let mut statements = parse_equations(&module, &equations)?;
+        let operators = module.parts().flat_map(|part| &part.operators);
+        statements.extend(operators.filter(|operator| idempotent.contains(&operator.place)).map(idempotence));
+        let statements =
+            statements.into_iter().flat_map(|statement| terminating(&module, statement)).collect();
         if let Some(part) = module.members.last_mut().map(|member| Arc::make_mut(&mut member.part)) {
-            let operators = part.operators.iter().filter(|operator| idempotent.contains(&operator.place));
-            statements.extend(operators.map(idempotence));
             part.statements = statements;
             let skipped =
                 |rule: &Token| format!("{}: `{rule}` is no part of an OTS, and is ignored", rule.place());
@@ -193,7 +196,7 @@ impl Modules {
             Expression::Sum(summands) => {
                 self.sum(expression.place(), &summands.iter().map(inner).collect::<Result<Vec<_>, _>>()?)
             }
-            Expression::Renaming(renamed, entries) => rename(&inner(renamed)?, entries),
+            Expression::Renaming(renamed, entries) => rename(renamed.place(), &inner(renamed)?, entries),
             Expression::Instance(generic, actuals) => {
                 let mut unit = inner(generic)?;
                 for actual in actuals {

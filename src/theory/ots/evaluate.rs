@@ -79,6 +79,9 @@ impl<'a> Evaluator<'a> {
             _ => {}
         }
         let values = outcomes.into_iter().collect::<Result<Vec<Term>, Fault>>()?;
+        if let Some(test) = logic::compared_with_truth(terms, terms.op(term), &values) {
+            return Ok(test);
+        }
         match (builtin, &values[..]) {
             (Some(Builtin::And), _) => return Ok(logic::all(terms, &values)),
             (Some(Builtin::Or), _) => return Ok(logic::any(terms, &values)),

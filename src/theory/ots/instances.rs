@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use narrowfold_unify::{Op, Sort, Term, Terms, limit};
+use narrowfold_unify::{Sort, Term, Terms, limit};
 
 use super::values::Constructors;
 use crate::syntax::{Error, Variables};
@@ -20,6 +20,8 @@ pub(super) struct Choice {
     pub values: Vec<String>,
     /// Those of the values that the specification does not declare.
     pub names: Vec<String>,
+    /// Those that it declares as constants of no particular value.
+    constants: Vec<String>,
 }
 
 /// Reads `arguments`, and adds their new constants to the module of `theory`.
@@ -31,7 +33,13 @@ pub(super) fn declare(theory: &Theory, arguments: &[String]) -> Result<(Vec<Choi
         if choices.iter().any(|earlier| earlier.sort == choice.sort) {
             return Err(Error::message(format!("{OPTION} gives the sort `{}` twice", choice.sort)));
         }
-        lines.extend(choice.names.iter().map(|name| format!("op {name} : -> {} [ctor] .\n", choice.sort)));
+        lines.extend(
+            choice
+                .names
+                .iter()
+                .chain(&choice.constants)
+                .map(|name| format!("op {name} : -> {} [ctor] .\n", choice.sort)),
+        );
         choices.push(choice);
     }
     Ok((choices, extend(&theory.module, &lines)?))
@@ -52,8 +60,12 @@ fn read_choice(theory: &Theory, constructors: &Constructors, argument: &str) -> 
             .iter()
             .any(|&op| signature.fits(op, sort));
     let takes_names = constructors.loose.contains(&sort) || !has_values;
-    let mut choice =
-        Choice { sort: signature.sorts().name(sort).into(), values: Vec::new(), names: Vec::new() };
+    let mut choice = Choice {
+        sort: signature.sorts().name(sort).into(),
+        values: Vec::new(),
+        names: Vec::new(),
+        constants: Vec::new(),
+    };
     let mut terms = theory.terms.clone();
     for value in
         split_values(list).ok_or_else(|| refuse(format!("a sort may have at most {MAX_INSTANCES} values")))?
@@ -65,7 +77,11 @@ fn read_choice(theory: &Theory, constructors: &Constructors, argument: &str) -> 
         let is_numeral = value.parse::<u128>().is_ok() && terms.positive_sort().is_some();
         match parsed {
             _ if value.is_empty() => return Err(refuse("a value is missing".into())),
-            Ok(_) if variables.len() == 0 => {}
+            Ok(term) if variables.len() == 0 => {
+                let is_unspecified =
+                    constructors.stuck_call(&terms, term) == Some(term) && terms.reduce(term) == term;
+                choice.constants.extend((takes_names && is_name && is_unspecified).then(|| value.clone()));
+            }
             Ok(_) => return Err(refuse(format!("`{value}` is or has a variable of `{}`", theory.name))),
             Err(_) if takes_names && is_name && !is_numeral => choice.names.push(value.clone()),
             Err(_) if is_name => {
@@ -140,64 +156,78 @@ impl Instances {
         Ok(Self { chosen })
     }
 
-    /// The chosen values of `sort`, or all of them if it is tight and has few.
-    pub fn of(&self, terms: &mut Terms, constructors: &Constructors, sort: Sort) -> Option<Vec<Term>> {
-        self.enumerate(terms, constructors, sort, &mut Vec::new()).filter(|values| !values.is_empty())
+    /// The chosen values of `sort`, or all of them if it is tight and has few. Failing that, the
+    /// sort that lacks them: `sort` itself, or one that its values are built from.
+    pub fn of(&self, terms: &mut Terms, constructors: &Constructors, sort: Sort) -> Result<Vec<Term>, Sort> {
+        let values = Enumeration { instances: self, terms, constructors, open: Vec::new() }.of(sort)?;
+        if values.is_empty() { Err(sort) } else { Ok(values) }
+    }
+}
+
+struct Enumeration<'a> {
+    instances: &'a Instances,
+    terms: &'a mut Terms,
+    constructors: &'a Constructors,
+    /// The sorts whose values are being listed. One that is met again has infinitely many.
+    open: Vec<Sort>,
+}
+
+impl Enumeration<'_> {
+    /// A loose sort has more values than its module names, such as an intruder among the principals.
+    fn of(&mut self, sort: Sort) -> Result<Vec<Term>, Sort> {
+        let sorts = self.terms.signature().sorts();
+        let is_chosen = self
+            .instances
+            .chosen
+            .iter()
+            .any(|&(chosen, _)| sorts.leq(chosen, sort) || sorts.leq(sort, chosen));
+        let is_loose = self.constructors.loose.contains(&sort);
+        if is_loose && !is_chosen { Err(sort) } else { self.with_subsorts(sort) }
     }
 
-    fn enumerate(
-        &self,
-        terms: &mut Terms,
-        constructors: &Constructors,
-        sort: Sort,
-        open: &mut Vec<Sort>,
-    ) -> Option<Vec<Term>> {
+    fn with_subsorts(&mut self, sort: Sort) -> Result<Vec<Term>, Sort> {
         limit::checkpoint();
-        let signature = terms.signature().clone();
-        let sorts = signature.sorts();
-        if let Some((_, values)) = self.chosen.iter().find(|(chosen, _)| *chosen == sort) {
-            return Some(values.clone());
-        } else if let Some((_, values)) = self.chosen.iter().find(|(chosen, _)| sorts.leq(sort, *chosen)) {
-            return Some(values.iter().copied().filter(|&value| terms.has_sort(value, sort)).collect());
-        } else if open.contains(&sort) {
-            return None;
+        let signature = self.terms.signature().clone();
+        let (sorts, chosen) = (signature.sorts(), &self.instances.chosen);
+        let around = || chosen.iter().find(|(own, _)| sorts.leq(sort, *own));
+        if let Some((_, values)) = chosen.iter().find(|(own, _)| *own == sort).or_else(around) {
+            return Ok(values.iter().copied().filter(|&value| self.terms.has_sort(value, sort)).collect());
+        } else if self.open.contains(&sort) {
+            return Err(sort);
         }
-        let below =
-            sorts.component(sort).iter().copied().filter(|&lower| lower != sort && sorts.leq(lower, sort));
-        let (below, is_loose) = (sorts.maximal(below), constructors.loose.contains(&sort));
-        let is_generator = |op: Op| {
-            signature.is_constructor(op) || (constructors.contains(op) && !(is_loose && below.is_empty()))
-        };
+        let below = sorts.maximal(
+            sorts.component(sort).iter().copied().filter(|&lower| lower != sort && sorts.leq(lower, sort)),
+        );
         let mut values = Vec::new();
-        open.push(sort);
-        for lower in below.iter().copied() {
-            values.extend(limit::deeper(|| self.enumerate(terms, constructors, lower, open))?);
+        self.open.push(sort);
+        for &lower in &below {
+            // Below a tight sort, a loose one is as open as it is by itself.
+            let is_inside = self.constructors.loose.contains(&sort);
+            values.extend(limit::deeper(
+                || if is_inside { self.with_subsorts(lower) } else { self.of(lower) },
+            )?);
         }
-        for op in signature.ops().filter(|&op| is_generator(op)) {
+        for op in signature.ops() {
+            let is_generator = signature.is_constructor(op) || self.constructors.contains(op);
             for declaration in
-                signature.declarations(op).iter().filter(|declaration| declaration.range == sort)
+                signature.declarations(op).iter().filter(|own| is_generator && own.range == sort)
             {
-                let domains = declaration
-                    .domain
-                    .iter()
-                    .map(|&inner| limit::deeper(|| self.enumerate(terms, constructors, inner, open)));
-                let domains: Vec<Vec<Term>> = domains.collect::<Option<_>>()?;
-                // Strings and quoted identifiers are declared as one constant that stands for them all.
+                // Of the built-in sorts, only these are finite.
                 if signature.attributes(op).builtin.is_some() && !["Bool", "Zero"].contains(&sorts.name(sort))
                 {
-                    return None;
+                    return Err(sort);
                 }
-                for arguments in product(&domains)? {
-                    let term = terms.apply(op, &arguments);
-                    values.push(terms.reduce(term));
+                let domains = declaration.domain.iter().map(|&inner| limit::deeper(|| self.of(inner)));
+                for arguments in product(&domains.collect::<Result<Vec<_>, _>>()?).ok_or(sort)? {
+                    let term = self.terms.apply(op, &arguments);
+                    values.push(self.terms.reduce(term));
                 }
             }
         }
-        open.pop();
+        self.open.pop();
         let mut seen = rustc_hash::FxHashSet::default();
         values.retain(|&value| seen.insert(value));
-        let is_open_ended = values.is_empty() && (is_loose || ["Char", "Qid"].contains(&sorts.name(sort)));
-        (!is_open_ended && values.len() <= MAX_INSTANCES).then_some(values)
+        if values.is_empty() || values.len() > MAX_INSTANCES { Err(sort) } else { Ok(values) }
     }
 }
 

@@ -316,7 +316,9 @@ impl<'a> Listing<'a> {
         let mut data = theory.module.outline();
         for member in &theory.module.members {
             let mut part = Part::clone(&member.part);
-            let is_idle = |name: &str| (is_built_in(&member.part) || name == "_=_") && !used.contains(name);
+            let is_idle = |name: &str| {
+                (is_built_in(&member.part) || name == "_=_" || name == "_=*=_") && !used.contains(name)
+            };
             part.operators.retain(|operator| !is_maker(&operator.symbol()) && !is_idle(&operator.name));
             part.statements.retain(|statement| {
                 let top = statement.left.0.last().and_then(|node| node.operator()?.resolve(signature));

@@ -1,6 +1,8 @@
 //! Propositional reasoning on guards. It keeps the rules short, and no verdict rests on its completeness.
 
-use narrowfold_unify::{Builtin, Term, Terms, limit};
+use narrowfold_unify::{Builtin, Op, Term, Terms, limit};
+
+use super::values::equality;
 
 /// The most atoms in a truth table.
 const MAX_ATOMS: usize = 10;
@@ -39,6 +41,16 @@ fn join(terms: &mut Terms, builtin: Builtin, neutral: bool, operands: &[Term]) -
         [only] => *only,
         rest => connective(terms, builtin, rest),
     }
+}
+
+/// `test` for `test = true`, and its negation for `test = false`; likewise with `==`.
+pub(super) fn compared_with_truth(terms: &mut Terms, op: Op, operands: &[Term]) -> Option<Term> {
+    let (signature, &[a, b]) = (terms.signature(), operands) else { return None };
+    let (value, test) =
+        [(a, b), (b, a)].into_iter().find_map(|(one, other)| Some((terms.as_boolean(one)?, other)))?;
+    let compares = signature.attributes(op).builtin == Some(Builtin::Equal)
+        || equality(signature, terms.kind(a)) == Some(op);
+    compares.then(|| if value { test } else { not(terms, test) })
 }
 
 /// The terms whose conjunction is `term`, or with `is_positive` unset its negation.

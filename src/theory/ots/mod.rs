@@ -26,7 +26,7 @@ use listing::{Listing, Names, word};
 use passage::Equalities;
 use rules::Rules;
 use run::{Claim, State, Walk};
-use system::{System, state_kind};
+use system::{System, is_users, state_kind};
 use values::Constructors;
 pub(super) use values::with_equality;
 
@@ -230,7 +230,11 @@ fn decide_each(system: &System, terms: &mut Terms, state: &State, claims: &[Clai
 fn find_system(specification: &Specification, request: &Request) -> Result<(Theory, Sort), Error> {
     let (candidates, mut fallback) = (specification.candidates(request.module)?, None);
     for module in &candidates {
-        let theory = Theory::new(&Arc::new(executable(module)?))?;
+        let hint = |error: Error| match candidates.iter().find(|other| other.damage.is_none()) {
+            Some(sound) => error.note(format!("to ask an earlier module, give `--module {}`", sound.name)),
+            None => error,
+        };
+        let theory = Theory::new(&Arc::new(executable(module).map_err(hint)?))?;
         let Some(kind) = state_kind(&theory, request.invariant) else { continue };
         let signature = theory.terms.signature();
         if request.invariant.is_none_or(|name| signature.ops().any(|op| signature.name(op) == name)) {
@@ -284,8 +288,11 @@ fn predicates(system: &System, terms: &Terms) -> Vec<Op> {
             .count()
             == 1
     };
-    let is_users = |op: Op| signature.attributes(op).builtin.is_none() && signature.name(op) != "is-value";
-    signature.ops().filter(|&op| signature.kind(op) == truth && takes_one_state(op) && is_users(op)).collect()
+
+    signature
+        .ops()
+        .filter(|&op| signature.kind(op) == truth && takes_one_state(op) && is_users(signature, op))
+        .collect()
 }
 
 fn named_predicates(system: &System, terms: &Terms, texts: &[&str]) -> Vec<Op> {

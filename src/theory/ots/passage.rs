@@ -30,7 +30,8 @@ pub(super) fn passage(
         lines.push(format!("ops {} : -> {} .", names.join(" "), written_sort_name(sort)));
     }
     let signature = terms.signature().clone();
-    for &kind in equalities.compared.iter().filter(|&&kind| kind != system.kind) {
+    let truth = terms.boolean(true).map(|truth| terms.kind(truth));
+    for &kind in equalities.compared.iter().filter(|&&kind| kind != system.kind && Some(kind) != truth) {
         if equalities.coarsened.contains(&kind) {
             lines.extend(clashes(system, terms, kind));
             continue;
@@ -74,8 +75,11 @@ fn clashes(system: &System, terms: &mut Terms, kind: Sort) -> Vec<String> {
             let test = terms.apply(equal, &sides);
             let value = terms.reduce(test);
             if value == test || terms.as_boolean(value) == Some(false) {
-                let [first, second] = sides.map(|side| print(system, terms, side, &variables));
-                lines.push(format!("eq (({first}) = ({second})) = false ."));
+                let [first, second] = sides.map(|side| match print(system, terms, side, &variables) {
+                    text if signature.name(terms.op(side)).contains('_') => format!("({text})"),
+                    text => text,
+                });
+                lines.push(format!("eq ({first} = {second}) = false ."));
             }
         }
     }

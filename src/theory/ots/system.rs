@@ -1,13 +1,13 @@
 //! Finds the states, observers and transitions of an OTS among a module's operators.
 
-use narrowfold_unify::{Condition, Equation, Flow, Op, Sort, Substitution, Term, Terms};
+use narrowfold_unify::{Condition, Equation, Flow, Op, Signature, Sort, Substitution, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instances::{Instances, MAX_INSTANCES, product};
-use super::values::Constructors;
+use super::values::{Constructors, IS_VALUE};
 use crate::syntax::{Error, Token, Variables};
 use crate::theory::Theory;
-use crate::theory::cafeobj::written_sort_name;
+use crate::theory::cafeobj::{ADDITIONS, written_sort_name};
 
 /// The most observed values in a state. Each takes a variable.
 const MAX_SLOTS: usize = 2000;
@@ -43,6 +43,11 @@ pub(super) struct Case {
     pub equation: usize,
     pub condition: Option<Term>,
     pub value: Term,
+}
+
+/// Whether the specification declares `op` itself.
+pub(super) fn is_users(signature: &Signature, op: Op) -> bool {
+    signature.attributes(op).builtin.is_none() && signature.name(op) != IS_VALUE
 }
 
 /// The one argument of `term` in `kind`.
@@ -88,9 +93,15 @@ pub(super) fn state_kind(theory: &Theory, invariant: Option<&str>) -> Option<Sor
             .any(|equation| is_stutter(terms, equation, kind) && !equation.conditions.is_empty());
         (is_asked, stutters && !is_observed, !is_observed, observations(kind).count())
     };
+    let built_in: Vec<Sort> = signature
+        .ops()
+        .filter(|&op| signature.is_constructor(op) && signature.attributes(op).builtin.is_some())
+        .map(|op| signature.kind(op))
+        .collect();
     signature
         .sorts()
         .kinds()
+        .filter(|kind| !built_in.contains(kind))
         .filter(|&kind| observations(kind).next().is_some())
         .max_by_key(|&kind| score(kind))
 }
@@ -107,7 +118,7 @@ impl System {
             (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
         for (index, equation) in equations.iter().enumerate() {
             definitions.entry(terms.op(equation.left)).or_default().push(index);
-            let is_generated = theory.equation_sources[index].module == "ADDITIONS";
+            let is_generated = theory.equation_sources[index].module == ADDITIONS;
             if let Some(state) = observed_state(terms, equation.left, kind).filter(|_| !is_generated) {
                 observers.insert(terms.op(equation.left));
                 observed.insert(terms.op(state));
@@ -129,11 +140,7 @@ impl System {
                 .filter(|&&sort| signature.sorts().kind(sort) == kind)
                 .count()
         };
-        let users = || {
-            signature
-                .ops()
-                .filter(|&op| signature.attributes(op).builtin.is_none() && signature.name(op) != "is-value")
-        };
+        let users = || signature.ops().filter(|&op| is_users(&signature, op));
         let makers = |taken: usize| {
             users().filter(move |&op| states_taken(op) == taken).filter(|&op| signature.kind(op) == kind)
         };
@@ -244,17 +251,26 @@ impl System {
         if terms.signature().sorts().kind(sort) == self.kind {
             return Ok(vec![self.state]);
         }
-        self.instances.of(terms, &self.constructors, sort).ok_or_else(|| {
-            let (signature, name) =
-                (terms.signature(), written_sort_name(terms.signature().sorts().name(sort)));
-            let is_number =
-                terms.positive_sort().is_some_and(|positive| signature.sorts().leq(positive, sort));
-            let example = if is_number { "1,2" } else { "a,b" };
+        self.instances.of(terms, &self.constructors, sort).map_err(|lacking| {
+            let (signature, sorts) = (terms.signature(), terms.signature().sorts());
+            let is_number = |own: Sort| {
+                terms.positive_sort().is_some_and(|positive| sorts.kind(positive) == sorts.kind(own))
+            };
+            let lacking = if is_number(sort) { sort } else { lacking };
+            let example = match (
+                is_number(lacking),
+                self.constructors.of_kind(signature, sorts.kind(lacking)).is_empty(),
+            ) {
+                (true, _) => "1,2",
+                (_, has_none) if has_none || self.constructors.loose.contains(&lacking) => "a,b",
+                _ => "TERM,TERM",
+            };
+            let [name, lacking] = [sort, lacking].map(|own| written_sort_name(sorts.name(own)));
             self.at_operator(
                 op,
                 format!("`{}` needs a finite set of values for the sort `{name}`", signature.name(op)),
             )
-            .help(format!("choose some with `--instantiate {name}={example}`"))
+            .help(format!("choose some with `--instantiate {lacking}={example}`"))
         })
     }
 

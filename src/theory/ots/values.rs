@@ -11,6 +11,9 @@ use crate::theory::Theory;
 use crate::theory::cafeobj::extend;
 use crate::theory::part::{Part, Role};
 
+/// The generated test for a value.
+pub(super) const IS_VALUE: &str = "is-value";
+
 /// The operators that values are built from, besides the built-in literals.
 pub(super) struct Constructors {
     ops: FxHashSet<Op>,
