@@ -83,10 +83,23 @@ impl Matcher<'_> {
                 }
             }
             let value = self.terms.assemble(list.op, taken);
-            self.all(&[(part, value)], &mut |matcher| {
-                deeper(|| matcher.list_parts(list, first + 1..open.end, rest, then))
-            })?;
+            for value in [value].into_iter().chain(self.padded(list, first, value)) {
+                self.all(&[(part, value)], &mut |matcher| {
+                    deeper(|| matcher.list_parts(list, first + 1..open.end, rest, then))
+                })?;
+            }
         }
         NEXT
+    }
+
+    /// `value` with an identity of one side at the end where it stays, if it vanishes at `position`.
+    fn padded(&mut self, list: &List, position: usize, value: Term) -> Option<Term> {
+        let axioms = self.terms.signature().axioms(list.op);
+        if axioms.left_identity == axioms.right_identity || !self.identity_vanishes_at(list, position) {
+            return None;
+        }
+        let identity = self.terms.identity(list.op)?;
+        let parts = if axioms.left_identity { [value, identity] } else { [identity, value] };
+        Some(self.terms.apply(list.op, &parts)).filter(|&padded| padded != value)
     }
 }

@@ -1,0 +1,37 @@
+//! Problems that were once answered wrongly, weakly or slowly.
+
+use narrowfold_unify::limit::with_fuel;
+
+use crate::world::{ABELIAN_GROUP, EXCLUSIVE_OR, World};
+
+fn lists(attributes: &str) -> String {
+    format!(
+        "sorts E P L . subsort E < P . subsort P < L . op a : -> E . op b : -> E . op e : -> L . \
+         op k : L -> L . op u : L L -> L [assoc comm id: e] . op f : L L -> L [{attributes}] . \
+         op g : E E -> P [assoc] ."
+    )
+}
+
+/// The number of unifiers, and whether they are all.
+#[track_caller]
+fn unify(module: &str, problem: &str, fuel: u64) -> (usize, bool) {
+    let mut world = World::new(module);
+    let sides = problem.split(" /\\ ").map(|equation| equation.split_once(" =? ").unwrap());
+    let problem = Vec::from_iter(sides.map(|(a, b)| (world.read(a), world.read(b))));
+    let set = with_fuel(fuel, || world.terms.variant_unify(&problem, 0)).expect("it takes too long");
+    (set.unifiers.len(), set.cutoff.is_none())
+}
+
+#[track_caller]
+fn matches(module: &str, pattern: &str, subject: &str) -> bool {
+    let mut world = World::new(module);
+    let (pattern, subject) = (world.read(pattern), world.read(subject));
+    world.terms.variant_subsumes(pattern, subject)
+}
+
+#[test]
+fn a_variable_may_hold_an_identity_of_one_side_that_vanishes_where_it_first_occurs() {
+    assert!(matches(&lists("assoc left id: e"), "f(X:L, a, X:L)", "f(b, a, b, e)"));
+    assert!(matches(&lists("assoc right id: e"), "f(a, X:L, k(X:L), Y:L)", "f(a, b, k(f(e, b)), a)"));
+    assert!(!matches(&lists("assoc left id: e"), "f(X:L, a, X:L)", "f(b, a, a, e)"));
+}
