@@ -170,6 +170,7 @@ impl Terms {
         }
         let (mut fresh, mut pieces) = (self.problem_bound(&[(pattern, subject)]), Vec::new());
         let (variables, frozen) = (self.variables(pattern), self.freeze(subject, FROZEN));
+        let pattern = self.simplify(pattern);
         let skeleton = self.abstract_impure(pattern, &mut fresh, &mut pieces);
         let mut cutoff = None;
         let flow = self.for_each_match(skeleton, frozen, &mut Substitution::new(), &mut |terms, matcher| {

@@ -35,3 +35,12 @@ fn a_variable_may_hold_an_identity_of_one_side_that_vanishes_where_it_first_occu
     assert!(matches(&lists("assoc right id: e"), "f(a, X:L, k(X:L), Y:L)", "f(a, b, k(f(e, b)), a)"));
     assert!(!matches(&lists("assoc left id: e"), "f(X:L, a, X:L)", "f(b, a, a, e)"));
 }
+
+#[test]
+fn a_pattern_with_a_reducible_ground_part_matches_modulo_the_equations() {
+    let mut world = World::new(EXCLUSIVE_OR);
+    let (pattern, subject) = (world.read("h(x(a, b, b))"), world.read("h(a)"));
+    let (flow, _) =
+        world.terms.for_each_variant_match(pattern, subject, &mut |_, _| narrowfold_unify::Flow::Break(()));
+    assert!(flow.is_break());
+}
