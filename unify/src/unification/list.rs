@@ -1,8 +1,8 @@
 //! Unification for associative operators that do not commute, with or without an identity.
 //!
-//! Plotkin's procedure (1972): of two first parts, one is a prefix of the other. It ends when no
-//! list variable repeats. When one does, an equation can lead back to itself; if that equation also
-//! has a solution then it has an endless family of them, and the set is reported as cut off.
+//! Plotkin's procedure (1972): of two first parts, one is a prefix of the other. It ends when the
+//! list variables of one side occur nowhere else. Otherwise an equation can lead back to itself; if
+//! it also has a solution then it has an endless family of them, and the set is reported as cut off.
 
 use rustc_hash::FxHashSet;
 
@@ -13,14 +13,16 @@ use crate::term::{Term, TermList};
 
 /// Steps on equations with repeated variables that one problem may take.
 const MAX_STEPS: usize = 20_000;
-/// How many parts longer than twice its first form such an equation may grow.
+/// The steps that are worth taking for a set that is cut off anyway.
+const MAX_STEPS_WHEN_CUT_OFF: usize = 300;
+/// By how many symbols such an equation may outgrow three times its first form.
 const MAX_GROWTH: usize = 8;
 
 /// An equation with repeated variables that is being solved.
 pub(super) struct Ancestor {
     /// Both sides, renumbered.
     key: Term,
-    length: usize,
+    size: usize,
     recurs: bool,
     has_solution: bool,
 }
@@ -30,9 +32,17 @@ pub(super) struct History {
     ancestors: Vec<Ancestor>,
     unsolvable: FxHashSet<Term>,
     steps: usize,
+    /// Whether, of several equations with repeated variables, the last to wait is solved first.
+    last_first: bool,
+    /// Whether there was such a choice.
+    pub(super) had_choice: bool,
 }
 
 impl History {
+    pub(super) fn new(last_first: bool) -> Self {
+        Self { last_first, ..Self::default() }
+    }
+
     pub(super) fn record_solution(&mut self, ancestor: usize) {
         self.ancestors[ancestor].has_solution = true;
     }
@@ -65,6 +75,17 @@ impl Solver<'_> {
             self.cutoff = Some(Cutoff::Associative(op));
         }
         let (mut all_left, mut all_right) = (self.terms.argument_list(a), self.terms.argument_list(b));
+        agenda.rigid.iter_mut().for_each(|alien| *alien = self.instance(*alien));
+        if let Some(alien) = self.collapsing_part(&all_left, &all_right, &agenda)
+            && (all_left.iter().chain(&all_right).filter(|&&part| part == alien).count() > 1
+                || [a, b].iter().any(|&side| !self.is_linear(op, &self.terms.variables(side), [a, b])))
+        {
+            // A variable in its place would hide which variables repeat.
+            agenda.goals.push(if has_waited { Goal::Postponed(a, b) } else { Goal::Equal(a, b) });
+            self.collapse_then(alien, &agenda, &|_, _, _| true)?;
+            agenda.rigid.push(alien);
+            return self.only(agenda, |_, _| true);
+        }
         self.abstract_collapsing(op, &mut [&mut all_left, &mut all_right], &mut agenda);
         let [left, right] = trim(&all_left, &all_right);
         let is_lone_variable = |side: &[Term]| matches!(side, [only] if self.terms.is_variable(*only));
@@ -73,28 +94,45 @@ impl Solver<'_> {
         }
         let mut lists = Lists { op, sides: [left, right], from_back: false, is_strict: false };
         let singles = |ends: [Option<&Term>; 2]| {
-            ends.iter().flatten().filter(|&&&end| self.extent(op, end) == Extent::One).count()
+            ends.iter().flatten().filter(|&&&end| self.extent_in_list(op, end) == Extent::One).count()
         };
         let (front, back) = (singles([left.first(), right.first()]), singles([left.last(), right.last()]));
         lists.from_back = back > front;
         if front.max(back) == 2 || !self.repeats_variable(&lists) {
             return self.split(&lists, &agenda);
         }
-        let is_outermost = !agenda.goals.iter().any(|goal| matches!(goal, Goal::Solved(_)));
-        if !has_waited && is_outermost && !agenda.goals.is_empty() {
-            let [a, b] = lists.sides.map(|side| self.terms.assemble(op, side));
-            agenda.goals.insert(0, Goal::Postponed(a, b));
-            return self.solve(agenda);
+        let [a, b] = lists.sides.map(|side| self.terms.assemble(op, side));
+        if lists.sides.iter().any(|side| self.is_linear(op, side, [a, b])) {
+            return self.split(&lists, &agenda);
+        }
+        if !agenda.goals.iter().any(|goal| matches!(goal, Goal::Solved(_))) {
+            let is_waiting = |goal: &Goal| matches!(goal, Goal::Postponed(..));
+            self.lists.had_choice |= agenda.goals.iter().any(is_waiting);
+            if !has_waited && agenda.goals.iter().any(|goal| !(self.lists.last_first && is_waiting(goal))) {
+                agenda.goals.insert(0, Goal::Postponed(a, b));
+                return self.solve(agenda);
+            }
+        }
+        // Sorts can bound the length of a variable, and so break a cycle.
+        while let Some((term, sort)) = agenda.bounds.pop() {
+            let term = self.instance(term);
+            if !self.terms.has_sort(term, sort) {
+                agenda.goals.push(Goal::Postponed(a, b));
+                return self.choose_sorts(term, sort, &agenda);
+            }
         }
         lists.is_strict = true;
         self.split_repeating(&lists, agenda)
     }
 
+    fn collapsing_part(&self, left: &[Term], right: &[Term], agenda: &Agenda) -> Option<Term> {
+        let mut parts = left.iter().chain(right).copied();
+        parts.find(|part| self.terms.may_collapse(*part) && !agenda.rigid.contains(part))
+    }
+
     /// Replaces each part that might collapse into a list by a variable, to be equated with it later.
     fn abstract_collapsing(&mut self, op: Op, sides: &mut [&mut TermList; 2], agenda: &mut Agenda) {
-        while let Some(alien) =
-            sides.iter().flat_map(|side| side.iter().copied()).find(|&part| self.terms.may_collapse(part))
-        {
+        while let Some(alien) = self.collapsing_part(sides[0], sides[1], agenda) {
             let variable = self.fresh_variable(self.terms.signature().kind(op));
             agenda.goals.push(Goal::Equal(variable, alien));
             sides
@@ -105,14 +143,30 @@ impl Solver<'_> {
         }
     }
 
+    /// [`Self::extent`], once the only parts left that might collapse are taken not to.
+    fn extent_in_list(&self, op: Op, part: Term) -> Extent {
+        if self.terms.may_collapse(part) { Extent::One } else { self.extent(op, part) }
+    }
+
+    /// Whether the list variables among `parts` occur only once in the equation, at any depth.
+    fn is_linear(&self, op: Op, parts: &[Term], [a, b]: [Term; 2]) -> bool {
+        parts
+            .iter()
+            .filter(|&&part| self.extent_in_list(op, part) == Extent::Many)
+            .all(|&part| self.terms.occurrences(part, a) + self.terms.occurrences(part, b) == 1)
+    }
+
     fn repeats_variable(&self, lists: &Lists) -> bool {
         let mut seen = FxHashSet::default();
         let mut parts = lists.sides.iter().copied().flatten();
-        parts.any(|&part| self.extent(lists.op, part) == Extent::Many && !seen.insert(part))
+        parts.any(|&part| self.extent_in_list(lists.op, part) == Extent::Many && !seen.insert(part))
     }
 
     fn may_be_empty(&self, op: Op, part: Term, agenda: &Agenda) -> bool {
-        self.has_identity(op) && self.terms.may_vanish(op, part) && !agenda.not_empty.contains(&part)
+        self.has_identity(op)
+            && self.terms.may_vanish(op, part)
+            && !agenda.not_empty.contains(&part)
+            && !agenda.rigid.contains(&part)
     }
 
     fn has_identity(&self, op: Op) -> bool {
@@ -145,7 +199,11 @@ impl Solver<'_> {
             return self.only(agenda, |_, _| true);
         }
         let both = self.terms.tuple(&[a, b]);
-        let (key, length) = (self.terms.renumber(both).0, left.len() + right.len());
+        let (key, size) = (self.terms.renumber(both).0, self.terms.size(both));
+        // What is learnt of the key must rest on no assumption that the key does not show.
+        let is_part = |term: &mut Term| left.contains(term) || right.contains(term);
+        agenda.not_empty.retain(is_part);
+        agenda.rigid.retain_mut(is_part);
         if self.lists.unsolvable.contains(&key) {
             return NEXT;
         }
@@ -153,18 +211,27 @@ impl Solver<'_> {
             Goal::Solved(ancestor) => Some(*ancestor),
             _ => None,
         });
-        let first_length = open.clone().next().map_or(length, |first| self.lists.ancestors[first].length);
+        let first_size = open.clone().next().map_or(size, |first| self.lists.ancestors[first].size);
+        let depth = open.clone().count();
         if let Some(same) = open.find(|&ancestor| self.lists.ancestors[ancestor].key == key) {
             self.lists.ancestors[same].recurs = true;
             return NEXT;
         }
         self.lists.steps += 1;
-        if self.lists.steps > MAX_STEPS || length > 2 * first_length + MAX_GROWTH {
+        let is_spent = match self.cutoff {
+            None => self.lists.steps > MAX_STEPS || size > 3 * first_size + MAX_GROWTH,
+            // The first steps of every equation are still taken, since they give the smallest unifiers.
+            Some(_) if self.lists.steps > MAX_STEPS_WHEN_CUT_OFF => {
+                depth > 1 || self.lists.steps > 2 * MAX_STEPS
+            }
+            Some(_) => depth > first_size || size > 2 * first_size,
+        };
+        if is_spent {
             self.cutoff = Some(Cutoff::Associative(op));
             return NEXT;
         }
         agenda.goals.push(Goal::Solved(self.lists.ancestors.len()));
-        self.lists.ancestors.push(Ancestor { key, length, recurs: false, has_solution: false });
+        self.lists.ancestors.push(Ancestor { key, size, recurs: false, has_solution: false });
         let flow = self.split(lists, &agenda);
         match self.lists.ancestors.pop() {
             Some(Ancestor { has_solution: false, .. }) => drop(self.lists.unsolvable.insert(key)),
@@ -183,7 +250,7 @@ impl Solver<'_> {
         });
         [(&left, &right), (&right, &left)].into_iter().any(|(short, long)| {
             let needed = long.iter().filter(|&&part| !self.may_be_empty(lists.op, part, agenda));
-            short.iter().all(|&part| self.extent(lists.op, part) != Extent::Many)
+            short.iter().all(|&part| self.extent_in_list(lists.op, part) != Extent::Many)
                 && (needed.clone().count() > short.len()
                     || needed
                         .clone()
@@ -194,7 +261,7 @@ impl Solver<'_> {
     /// Tries each relation between the two parts at one end.
     fn split(&mut self, lists: &Lists, agenda: &Agenda) -> Flow {
         let (op, ends) = (lists.op, [lists.end(0), lists.end(1)]);
-        let spans = ends.map(|end| self.extent(op, end) == Extent::Many);
+        let spans = ends.map(|end| self.extent_in_list(op, end) == Extent::Many);
         let mut needs_equal_ends = spans == [false, false];
         for side in [0, 1] {
             let (end, other) = (ends[side], ends[1 - side]);

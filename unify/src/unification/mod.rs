@@ -96,6 +96,8 @@ struct Agenda {
     bounds: SmallVec<[(Term, Sort); 4]>,
     /// List variables whose being the identity another branch covers.
     not_empty: SmallVec<[Term; 4]>,
+    /// Parts of lists whose collapse another branch covers.
+    rigid: Vec<Term>,
 }
 
 impl Clone for Agenda {
@@ -104,6 +106,7 @@ impl Clone for Agenda {
             goals: SmallVec::from_slice(&self.goals),
             bounds: SmallVec::from_slice(&self.bounds),
             not_empty: SmallVec::from_slice(&self.not_empty),
+            rigid: self.rigid.clone(),
         }
     }
 }
@@ -142,12 +145,29 @@ impl Terms {
             return UnifierSet::default();
         }
         let given = fresh.max(self.problem_bound(equations));
+        let (set, had_choice) = self.search(equations, given, first_only, false);
+        if set.cutoff.is_none() || !had_choice {
+            return set;
+        }
+        // One list equation may have endless solutions of which another allows only a few.
+        let (other, _) = self.search(equations, given, first_only, true);
+        if other.cutoff.is_none() { other } else { set }
+    }
+
+    /// The unifiers, and whether `last_first` decided the order of any list equations.
+    fn search(
+        &mut self,
+        equations: &[(Term, Term)],
+        given: usize,
+        first_only: bool,
+        last_first: bool,
+    ) -> (UnifierSet, bool) {
         let mut classes = InPlaceUnificationTable::new();
         classes.reserve(given + 8);
         for _ in 0..given {
             classes.new_key(Value(None));
         }
-        let (lists, found) = Default::default();
+        let (lists, found) = (list::History::new(last_first), Vec::new());
         let mut solver = Solver {
             terms: self,
             classes,
@@ -162,7 +182,7 @@ impl Terms {
         if equations.iter().all(|&(a, b)| solver.equate(a, b, &mut agenda)) {
             let _ = solver.solve(agenda);
         }
-        UnifierSet { unifiers: solver.found, cutoff: solver.cutoff }
+        (UnifierSet { unifiers: solver.found, cutoff: solver.cutoff }, solver.lists.had_choice)
     }
 
     pub(crate) fn problem_bound(&self, equations: &[(Term, Term)]) -> usize {

@@ -44,3 +44,32 @@ fn a_pattern_with_a_reducible_ground_part_matches_modulo_the_equations() {
         world.terms.for_each_variant_match(pattern, subject, &mut |_, _| narrowfold_unify::Flow::Break(()));
     assert!(flow.is_break());
 }
+
+#[test]
+fn a_list_equation_whose_elements_grow_is_cut_off_soon() {
+    let problem = "f(X:L, k(X:L), Y:L) =? f(Z:L, X:L)";
+    assert!(matches!(unify(&lists("assoc"), problem, 300_000), (2.., false)));
+}
+
+#[test]
+fn sorts_that_bound_a_list_end_its_cycle() {
+    assert_eq!(unify(&lists("assoc"), "g(a, X:P) =? g(X:P, a)", 10_000), (2, true));
+}
+
+#[test]
+fn a_part_that_may_collapse_does_not_make_a_list_equation_cyclic() {
+    let problem = "f(u(X:L, a), X:L, b) =? f(u(X:L, Y:L), Z:L)";
+    assert!(matches!(unify(&lists("assoc id: e"), problem, 100_000), (1.., true)));
+}
+
+#[test]
+fn a_cyclic_list_equation_beside_an_unsolvable_one_has_no_unifier() {
+    let (cyclic, odd) = ("f(a, X:L) =? f(X:L, a)", "f(Y:L, a, b) =? f(b, b, Y:L)");
+    for problem in [format!("{cyclic} /\\ {odd}"), format!("{odd} /\\ {cyclic}")] {
+        assert_eq!(unify(&lists("assoc"), &problem, 10_000), (0, true));
+    }
+    let (cyclic, odd) = (cyclic, "f(Y:L, Y:L) =? f(Z:L, Z:L, a, b)");
+    for problem in [format!("{cyclic} /\\ {odd}"), format!("{odd} /\\ {cyclic}")] {
+        assert_eq!(unify(&lists("assoc"), &problem, 100_000), (0, true));
+    }
+}
