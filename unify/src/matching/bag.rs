@@ -49,6 +49,9 @@ impl Matcher<'_> {
         if !subtract(&mut elements, &known) || single.len() > elements.len() {
             return NEXT;
         }
+        if single.len() + flexible.len() > elements.len() && self.terms.identity(op).is_none() {
+            return NEXT;
+        }
         if flexible.is_empty() && single.len() < elements.len() {
             return NEXT;
         }

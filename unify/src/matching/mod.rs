@@ -142,7 +142,8 @@ impl Matcher<'_> {
             let (axioms, arity) = (self.terms.signature().axioms(node.op), node.arity as usize);
             if axioms.assoc || axioms.comm || axioms.can_collapse() {
                 deferred.push((pattern, subject));
-                return true;
+                // Without an identity, every part takes at least one element.
+                return axioms.can_collapse() || arity <= other.arity as usize;
             }
             if arity != other.arity as usize {
                 return false;

@@ -7,6 +7,8 @@ mod unification;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::equations::{Clause, Role};
 use crate::limit::deeper;
 use crate::signature::Op;
@@ -107,7 +109,7 @@ impl Terms {
         let mut kept = vec![self.tuple(&first)];
         let mut frontier = kept.clone();
         let mut round = Round { narrowing, rows: Vec::new(), cutoff: None, last_op: None };
-        let mut depth = 0;
+        let (mut depth, mut seen) = (0, FxHashSet::default());
         while !frontier.is_empty() {
             depth += 1;
             if kept.len() > MAX_VARIANTS
@@ -119,8 +121,12 @@ impl Terms {
                 self.narrow_at(row, self.arguments(row)[0], &|_, replacement| replacement, &mut round);
             }
             frontier = Vec::new();
+            // Small rows tend to subsume the large ones, which are dear to match against.
+            round.rows.retain(|&row| seen.insert(row));
+            round.rows.sort_by_cached_key(|&row| self.size(row));
             for row in std::mem::take(&mut round.rows) {
-                if kept.len() <= MAX_VARIANTS && !kept.iter().any(|&other| self.subsumes(other, row)) {
+                let is_known = |terms: &mut Self| kept.iter().any(|&other| terms.subsumes(other, row));
+                if kept.len() <= MAX_VARIANTS && !self.scratch(is_known) {
                     // The older rows have been narrowed already, so dropping them loses nothing.
                     kept.retain(|&other| !self.subsumes(row, other));
                     kept.push(row);

@@ -3,7 +3,9 @@
 //! The constructors of a problem are unified first, with a variable for each piece that equations
 //! can change. Only the pieces that this constrains have their variants computed, one at a time.
 
-use super::Narrowing;
+use std::cmp::Reverse;
+
+use super::{Narrowing, Variant, VariantSet};
 use crate::equations::Role;
 use crate::limit::deeper;
 use crate::matching::{Flow, NEXT};
@@ -23,7 +25,7 @@ impl Terms {
     pub fn variant_unify(&mut self, equations: &[(Term, Term)], fresh: usize) -> UnifierSet {
         let mut set = self.variant_unify_quickly(equations, fresh);
         if equations.iter().any(|&(a, b)| !self.is_pure(a) || !self.is_pure(b)) {
-            self.keep_most_general(equations, &mut set.unifiers, &mut Self::variant_subsumes);
+            self.keep_most_general_by_equations(equations, &mut set.unifiers);
         }
         set
     }
@@ -103,45 +105,77 @@ impl Terms {
         }
         let both = self.tuple(&[a, b]);
         let variables = self.variables(both);
-        let is_disjoint = self.variables(a).len() + self.variables(b).len() == variables.len();
-        let lefts = self.variants_from(a, Narrowing::ByRole, fresh);
-        let after_lefts = lefts.variants.iter().map(|variant| variant.fresh).max().unwrap_or(fresh);
-        let mut set = UnifierSet { unifiers: Vec::new(), cutoff: lefts.cutoff };
-        let mut rights = None;
-        for left in &lefts.variants {
-            if !is_disjoint {
-                rights = None;
-            }
-            let rights = rights.get_or_insert_with(|| {
-                let instance = self.substitute(b, &left.substitution);
-                self.variants_from(instance, Narrowing::ByRole, after_lefts)
-            });
-            set.cutoff = set.cutoff.or(rights.cutoff);
-            for right in &rights.variants {
-                let left_term = self.substitute(left.term, &right.substitution);
-                let found = self.solve(&[(left_term, right.term)], right.fresh, false);
-                set.cutoff = set.cutoff.or(found.cutoff);
-                for unifier in found.unifiers {
-                    let steps = [&left.substitution, &right.substitution];
-                    let mut row: TermList = variables.clone();
-                    row.iter_mut().for_each(|value| {
-                        *value = steps.iter().fold(*value, |value, step| self.substitute(value, step))
-                    });
-                    row.push(right.term);
-                    // A unifier that makes anything reducible is covered by another pair of variants.
-                    if self.instantiate_reduced(&mut row, &unifier.substitution) {
-                        let indices = variables.iter().filter_map(|&variable| self.variable_index(variable));
-                        set.unifiers
-                            .push(Unifier { substitution: indices.zip(row).collect(), fresh: unifier.fresh });
-                    }
+        let (pairs, cutoff) = self.variant_pairs(a, b, fresh);
+        let mut set = UnifierSet { unifiers: Vec::new(), cutoff };
+        for Variant { term, substitution, fresh } in pairs {
+            let &[left, right] = self.arguments(term) else { continue };
+            let found = self.solve(&[(left, right)], fresh, false);
+            set.cutoff = set.cutoff.or(found.cutoff);
+            for unifier in found.unifiers {
+                let mut row: TermList =
+                    variables.iter().map(|&x| self.substitute(x, &substitution)).collect();
+                row.push(right);
+                // A unifier that makes anything reducible is covered by another pair of variants.
+                if self.instantiate_reduced(&mut row, &unifier.substitution) {
+                    let indices = variables.iter().filter_map(|&variable| self.variable_index(variable));
+                    set.unifiers
+                        .push(Unifier { substitution: indices.zip(row).collect(), fresh: unifier.fresh });
                 }
             }
         }
-        self.keep_most_general(&[(a, b)], &mut set.unifiers, &mut Self::subsumes);
         if set.unifiers.len() > FEW_UNIFIERS && set.cutoff.is_none() {
-            self.keep_most_general(&[(a, b)], &mut set.unifiers, &mut Self::variant_subsumes);
+            self.keep_most_general_by_equations(&[(a, b)], &mut set.unifiers);
+        } else {
+            self.keep_most_general(&[(a, b)], &mut set.unifiers, &mut Self::subsumes);
         }
         set
+    }
+
+    /// The variants of the tuple of `a` and `b`, less some whose two terms clash.
+    fn variant_pairs(&mut self, a: Term, b: Term, fresh: usize) -> (Vec<Variant>, Option<Cutoff>) {
+        let (a, b) = if self.is_pure(a) { (b, a) } else { (a, b) };
+        let is_disjoint = self.variables(a).iter().all(|&variable| self.occurrences(variable, b) == 0);
+        if !is_disjoint && !self.is_pure(b) {
+            // Narrowed together, the sides prune each other: the values must stay reduced.
+            let both = self.tuple(&[a, b]);
+            let set = self.variants_from(both, Narrowing::ByRole, fresh);
+            return (set.variants, set.cutoff);
+        }
+        let lefts = self.variants_from(a, Narrowing::ByRole, fresh);
+        let after_lefts = lefts.variants.iter().map(|variant| variant.fresh).max().unwrap_or(fresh);
+        let rights = match self.is_pure(b) {
+            true => VariantSet {
+                variants: vec![Variant { term: b, substitution: Substitution::new(), fresh: after_lefts }],
+                cutoff: None,
+            },
+            false => self.variants_from(b, Narrowing::ByRole, after_lefts),
+        };
+        let mut pairs = Vec::new();
+        for left in &lefts.variants {
+            for right in &rights.variants {
+                let right_term = self.substitute(right.term, &left.substitution);
+                if !self.clash(left.term, right_term, 3) {
+                    let substitution = left.substitution.iter().chain(right.substitution.iter()).collect();
+                    let term = self.tuple(&[left.term, right_term]);
+                    pairs.push(Variant { term, substitution, fresh: right.fresh });
+                }
+            }
+        }
+        (pairs, lefts.cutoff.or(rights.cutoff))
+    }
+
+    /// Unifiers that leave many variables free go first: they tend to be the most general, and
+    /// matching against them needs no variants, since the free variables determine the other values.
+    fn keep_most_general_by_equations(&mut self, equations: &[(Term, Term)], unifiers: &mut Vec<Unifier>) {
+        let problem = self.tuple(&equations.iter().flat_map(|&(a, b)| [a, b]).collect::<TermList>());
+        let variables = self.tuple(&self.variables(problem));
+        unifiers.sort_by_cached_key(|unifier| {
+            let row = self.substitute(variables, &unifier.substitution);
+            let all = self.variables(row);
+            let free = all.iter().filter(|variable| self.arguments(row).contains(variable)).count();
+            (Reverse(free), all.is_empty(), self.size(row))
+        });
+        self.keep_most_general(equations, unifiers, &mut Self::variant_subsumes);
     }
 
     /// Whether the reduced `specific` is an instance of `general` modulo the axioms and the variant equations.

@@ -73,3 +73,8 @@ fn a_cyclic_list_equation_beside_an_unsolvable_one_has_no_unifier() {
         assert_eq!(unify(&lists("assoc"), &problem, 100_000), (0, true));
     }
 }
+
+#[test]
+fn sides_that_share_a_variable_are_narrowed_together() {
+    assert_eq!(unify(ABELIAN_GROUP, "p(X:G, Y:G) =? i(X:G)", 3_000_000), (1, true));
+}
