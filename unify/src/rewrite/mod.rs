@@ -297,10 +297,13 @@ impl Reducer<'_> {
             if equation.otherwise && !(is_final && self.is_otherwise(terms, term, &clauses[..index])) {
                 return None;
             }
-            if let Some(bindings) = self.first_solution(terms, clause.left, term, &equation.conditions) {
+            let solution = match terms.may_collapse(clause.left) {
+                true => self.first_change(terms, clause, term),
+                false => self.first_solution(terms, clause.left, term, &equation.conditions),
+            };
+            if let Some(bindings) = solution {
                 terms.last_equation = Some(clause.equation);
                 let next = self.instantiate(terms, clause.right, &bindings);
-                // A match that only the identity made possible changes nothing, and is no step.
                 if next != term || !terms.may_collapse(clause.left) {
                     return Some(next);
                 }
@@ -349,6 +352,22 @@ impl Reducer<'_> {
         let mut solution = None;
         let _ = terms.for_each_match(pattern, term, &mut Substitution::new(), &mut |terms, bindings| {
             self.satisfy(terms, conditions, bindings, &mut |_, bindings| {
+                solution = Some(bindings.clone());
+                Flow::Break(())
+            })
+        });
+        solution
+    }
+
+    /// A match that only the identity made possible may change nothing. It is no step, and must
+    /// not hide one that is.
+    fn first_change(&self, terms: &mut Terms, clause: &Clause, term: Term) -> Option<Substitution> {
+        let (mut solution, conditions) = (None, &self.equations.equations[clause.equation].conditions);
+        let _ = terms.for_each_match(clause.left, term, &mut Substitution::new(), &mut |terms, bindings| {
+            self.satisfy(terms, conditions, bindings, &mut |terms, bindings| {
+                if terms.substitute(clause.right, bindings) == term {
+                    return NEXT;
+                }
                 solution = Some(bindings.clone());
                 Flow::Break(())
             })

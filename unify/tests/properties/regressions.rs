@@ -78,3 +78,10 @@ fn a_cyclic_list_equation_beside_an_unsolvable_one_has_no_unifier() {
 fn sides_that_share_a_variable_are_narrowed_together() {
     assert_eq!(unify(ABELIAN_GROUP, "p(X:G, Y:G) =? i(X:G)", 3_000_000), (1, true));
 }
+
+#[test]
+fn a_match_that_changes_nothing_hides_no_other() {
+    let mut world = World::new(&(lists("assoc") + " eq u(X:L, X:L) = X:L ."));
+    let (term, expected) = (world.read("u(a, a, b)"), world.read("u(a, b)"));
+    assert_eq!(world.terms.reduce(term), expected);
+}
