@@ -103,9 +103,12 @@ impl<'a> Liveness<'a> {
 
 impl Strategy for Liveness<'_> {
     fn advance(&mut self) -> Option<Conclusion> {
+        let visited_before = self.search.visited() as usize;
         self.search.advance();
         let (visited, is_over) = (self.search.visited() as usize, self.search.is_over());
-        if visited < self.next_check && !is_over {
+        // A batch that was put off may never be finished, so what has been found is checked meanwhile.
+        let is_stalled = visited == visited_before && GROWTH * visited != self.next_check && visited > 0;
+        if visited < self.next_check && !is_over && !is_stalled {
             return None;
         }
         self.next_check = GROWTH * visited;
