@@ -79,6 +79,10 @@ impl System {
                 }
             }
         });
+        // Which of two successors comes first decides whether Maude folds the other away.
+        if is_ground && self.semantics == Semantics::MaudeNarrowing {
+            steps.list.sort_by_key(|step| step.rule);
+        }
         steps
     }
 

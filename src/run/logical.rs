@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
+use narrowfold_unify::Term;
 use narrowfold_unify::limit::{self, Stop};
 
+use super::model_check::shorten_prefix;
 use super::module::Module;
 use super::request::Request;
 use super::transcript::Transcript;
 use super::{Answer, Failure};
 use crate::facade::Atoms;
 use crate::narrow::System;
-use crate::prove::{Problem, Property, Settings, decide};
-use crate::report::model::{Counterexample, Fold, Reason, Verdict};
+use crate::prove::{Problem, Property, Settings, decide, explain, gated};
+use crate::report::model::{Counterexample, Fold, Reason, Step, Verdict};
 use crate::syntax::{Error, Slot};
 
 pub(super) fn check(
@@ -25,20 +27,22 @@ pub(super) fn check(
         let error = Error::at_tokens(request.body, format!("{} has no states and formulas", theory.name));
         return Err(error.help("include SYMBOLIC-CHECKER").into());
     };
-    let shape = [Slot::Term(Some(state)), Slot::Word("|="), Slot::Term(Some(formula))];
-    let (mut terms, variables, (_, parts)) =
+    let shape = [Slot::Term(Some(state)), Slot::Again("\\/", 1), Slot::Word("|="), Slot::Term(Some(formula))];
+    let (mut terms, variables, (_, mut initial)) =
         request.parse(|body| module.parse_shapes(&theory.terms, body, &[&shape]))?;
-    let (start, formula) = (parts[0], parts[1]);
+    let formula = initial.remove(initial.len() - 1);
     transcript.echo(|| {
-        let [start, formula] = [start, formula].map(|term| module.printer(&variables).term(&terms, term));
-        format!("{} {start} |= {formula}", request.heading(&theory.name))
+        let print = |&term: &Term| module.printer(&variables).term(&terms, term);
+        let starts: Vec<String> = initial.iter().map(print).collect();
+        format!("{} {} |= {}", request.heading(&theory.name), starts.join(" \\/ "), print(&formula))
     })?;
-    let mut atoms = Atoms::new(theory, &theory.rules, terms.kind(start));
+    let mut atoms = Atoms::new(theory, &theory.rules, terms.kind(initial[0]));
     let formula =
         atoms.of_term(&mut terms, formula).map_err(|cause| Error::at_tokens(request.body, cause))?;
     let property = Property::Temporal(atoms.temporal(formula, &[])?);
     let system = Arc::new(System::new(theory, terms));
-    let mut sorts = system.terms.variables(start).into_iter().map(|variable| system.terms.sort(variable));
+    let unknowns = initial.iter().flat_map(|&start| system.terms.variables(start));
+    let mut sorts = unknowns.map(|variable| system.terms.sort(variable));
     if let Some(empty) = sorts.find(|&sort| !system.algebra.inhabitants.is_inhabited(sort))
         && system.terms.memberships().is_empty()
     {
@@ -46,9 +50,9 @@ pub(super) fn check(
         let message = format!("no term has the sort {name}, so this pattern stands for no state");
         return Err(Error::at_tokens(request.body, message).into());
     }
-    let report = decide(&Problem {
+    let problem = Problem {
         system,
-        initial: vec![start],
+        initial,
         variables,
         predicates: atoms.predicates,
         predicate_names: atoms.predicate_names,
@@ -59,7 +63,13 @@ pub(super) fn check(
             threads: module.environment.threads,
             ..Settings::default()
         },
-    });
+    };
+    let report = gated(&problem, &decide);
+    let mut endless = (0..theory.equation_sources.len())
+        .filter_map(|equation| explain(theory, Stop::EndlessEquation(equation)));
+    if let Some(why) = endless.find(|why| report.notes.contains(why)) {
+        return Err(Failure::Undecided(why));
+    }
     let result = match (report.verdict, &report.counterexample, request.bounds.count) {
         (Some(Verdict::Holds), ..) => String::from("true"),
         (Some(Verdict::Violated), run, _) => run.as_ref().map_or(String::from("false"), counterexample),
@@ -69,30 +79,36 @@ pub(super) fn check(
         (Some(Verdict::Unknown(Reason::TimeLimit)), ..) => limit::stop(Stop::Time),
         (Some(Verdict::Unknown(Reason::MemoryLimit)), ..) => limit::stop(Stop::Memory),
         (Some(Verdict::Unknown(Reason::Interrupted)), ..) => limit::stop(Stop::Interrupted),
-        (Some(Verdict::Unknown(Reason::OpenObligation)), ..) => {
-            return Err(Failure::Undecided(report.notes.join(" ")));
-        }
         (Some(Verdict::Unknown(reason)), ..) => format!("unknown ({reason})"),
         (None, ..) => String::from("unknown"),
     };
     transcript.line(format_args!("result: {result}"))?;
+    if report.verdict == Some(Verdict::Holds) && !report.assumptions.is_empty() {
+        transcript.warn_here(format_args!(
+            "this result takes on trust:\n  - {}",
+            report.assumptions.join("\n  - ")
+        ))?;
+    }
     let notes = report.notes.iter().filter(|_| matches!(report.verdict, Some(Verdict::Unknown(_))));
     Ok(report.warnings.iter().chain(notes).try_for_each(|warning| transcript.warn_here(warning))?)
 }
 
 /// Each state with the rule by which the run leaves it.
 fn counterexample(run: &Counterexample) -> String {
-    let mut lines = vec![String::from("counterexample found"), String::from("prefix")];
-    for (at, step) in run.steps.iter().enumerate() {
-        if run.loop_start == Some(at) {
-            lines.push(String::from("loop"));
+    let transition =
+        |pair: &[Step]| format!("  {{{}, {}}}", pair[0].state, pair[1].rule.as_deref().unwrap_or_default());
+    let mut lines: Vec<String> = run.steps.windows(2).map(transition).collect();
+    let last = run.steps.last().map_or("", |step| &step.state);
+    match (run.loop_start, &run.pump) {
+        (None, _) => lines.push(format!("  {{{last}}}")),
+        (Some(start), Some(_)) => {
+            lines.insert(start, String::from("loop"));
+            lines.push(format!("  and so on from {last}"));
         }
-        match run.steps.get(at + 1).and_then(|next| next.rule.as_ref()) {
-            Some(rule) => lines.push(format!("  {{{}, {rule}}}", step.state)),
-            None if run.loop_start.is_none() => lines.push(format!("  {{{}}}", step.state)),
-            None if run.pump.is_some() => lines.push(format!("  and so on from {}", step.state)),
-            None => {}
+        (Some(start), None) => {
+            let start = shorten_prefix(&mut lines, start);
+            lines.insert(start, String::from("loop"));
         }
     }
-    lines.join("\n")
+    format!("counterexample found\nprefix\n{}", lines.join("\n"))
 }

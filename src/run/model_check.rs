@@ -115,6 +115,15 @@ fn close_loop(system: &System, terms: &mut Terms, steps: &mut Vec<Transition>, m
     seen[&state]
 }
 
+/// Starts the loop of a lasso as early as the same run allows, and returns where.
+pub(super) fn shorten_prefix<T: PartialEq>(steps: &mut Vec<T>, mut loop_start: usize) -> usize {
+    while loop_start > 0 && steps.last() == Some(&steps[loop_start - 1]) {
+        steps.pop();
+        loop_start -= 1;
+    }
+    loop_start
+}
+
 /// The operators of `MODEL-CHECKER`. Users often rename those of its lists, so these are found by their sorts.
 struct Vocabulary {
     check: Op,
@@ -167,13 +176,9 @@ impl Vocabulary {
         system: &System,
         terms: &mut Terms,
         mut steps: Vec<Transition>,
-        mut loop_start: usize,
+        loop_start: usize,
     ) -> Option<Term> {
-        // The same run, with no round of the loop left in its prefix.
-        while loop_start > 0 && steps.last() == Some(&steps[loop_start - 1]) {
-            steps.pop();
-            loop_start -= 1;
-        }
+        let loop_start = shorten_prefix(&mut steps, loop_start);
         let mut transition = |&(state, rule): &Transition| {
             let name = match rule.map(|rule| &system.rules[rule as usize].source.label) {
                 Some(Some(label)) => terms.qid(label.as_bytes())?,

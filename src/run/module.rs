@@ -61,6 +61,9 @@ pub(super) struct Query {
     pub conditions: Vec<Condition>,
 }
 
+/// A store with the terms of a command, their variables, and the index of the shape that fits with its terms.
+pub(super) type Phrase = (Terms, Variables, (usize, Vec<Term>));
+
 impl Module {
     pub fn new(theory: &Arc<Theory>, environment: &Arc<Environment>) -> Self {
         let mut terms = theory.terms.clone();
@@ -127,13 +130,7 @@ impl Module {
         Ok((terms, variables, parts.1[0]))
     }
 
-    /// A clone of `store`, the variables, and the index of the shape that fits with its terms.
-    pub fn parse_shapes(
-        &self,
-        store: &Terms,
-        tokens: &[Token],
-        shapes: &[&[Slot]],
-    ) -> Result<(Terms, Variables, (usize, Vec<Term>)), Error> {
+    pub fn parse_shapes(&self, store: &Terms, tokens: &[Token], shapes: &[&[Slot]]) -> Result<Phrase, Error> {
         let (mut terms, mut variables) = (store.clone(), Variables::default());
         let parsed = self.theory.parse_shapes(&mut terms, &mut variables, tokens, shapes)?;
         Ok((terms, variables, (parsed.shape, parsed.terms)))

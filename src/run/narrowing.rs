@@ -8,13 +8,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use narrowfold_unify::{Substitution, Term, TermList, Terms};
 
 use super::lineage::{Descent, Lineage};
-use super::module::Module;
+use super::module::{Module, Phrase};
 use super::request::{Request, Verb};
 use super::show::PathStyle;
 use super::transcript::{Transcript, compact};
 use super::walk::{Arrow, Sieve, Walk};
 use super::{Answer, Failure, caveats, unification};
 use crate::explore::{NodeId, Options, Search};
+use crate::narrow::Gap;
 use crate::report::model::Fold;
 use crate::syntax::{Error, Slot, Token, Variables};
 
@@ -174,7 +175,7 @@ impl Narrowing {
         let (found, is_cut_off) = (self.walk.found, self.is_cut_off.load(Ordering::Relaxed));
         if self.solutions > 0 {
             let gap = self.walk.search.graph().gap;
-            if is_cut_off || matches!(gap, Some(crate::narrow::Gap::Unification(_))) {
+            if is_cut_off || matches!(gap, Some(Gap::Unification(_))) {
                 transcript.warn_here("unification was cut off, so there may be more solutions")?;
             }
             return Ok(());
@@ -258,11 +259,7 @@ impl Narrowing {
 }
 
 /// The index of the arrow, and the initial states followed by the target.
-fn parse(
-    module: &Module,
-    store: &Terms,
-    body: &[Token],
-) -> Result<(Terms, Variables, (usize, Vec<Term>)), Error> {
+fn parse(module: &Module, store: &Terms, body: &[Token]) -> Result<Phrase, Error> {
     let shape = |arrow| [Slot::Same, Slot::Again("\\/", 1), Slot::Word(arrow), Slot::Same];
     let shapes = Arrow::WORDS.map(shape);
     let shapes: Vec<&[Slot]> = shapes[..ARROWS].iter().map(|shape| &shape[..]).collect();

@@ -11,6 +11,7 @@ use super::transcript::Transcript;
 use super::{Answer, caveats};
 use crate::narrow::{RuleId, System};
 use crate::syntax::Variables;
+use crate::theory::Rule;
 
 /// The steps after which the terms that a run has left behind are freed.
 const STEPS_BETWEEN_SWEEPS: usize = 4096;
@@ -40,6 +41,8 @@ pub(super) struct Rewriting {
     /// By operator: the rule whose turn it is. Taking turns keeps one rule from starving the others.
     turns: Vec<RuleId>,
     steps_left: usize,
+    /// The bound has stopped a pass below the top. Maude then leaves what is above unreduced.
+    is_unfinished: bool,
 }
 
 /// A subterm, and where it sits among those listed before it.
@@ -62,11 +65,21 @@ impl Rewriting {
         let steps_per_position =
             (request.verb == Verb::FairRewrite).then(|| request.bounds.depth.unwrap_or(1));
         let turns = vec![0; terms.signature().table_size()];
-        Ok(Self { module, system, terms, variables, term, steps_per_position, turns, steps_left: 0 })
+        Ok(Self {
+            module,
+            system,
+            terms,
+            variables,
+            term,
+            steps_per_position,
+            turns,
+            steps_left: 0,
+            is_unfinished: false,
+        })
     }
 
     pub fn proceed(&mut self, steps: usize, transcript: &mut Transcript) -> Answer {
-        self.steps_left = steps;
+        (self.term, self.steps_left, self.is_unfinished) = (self.terms.reduce(self.term), steps, false);
         let (mark, mut swept_at) = (self.terms.mark(), steps);
         while self.steps_left > 0 {
             limit::checkpoint();
@@ -78,14 +91,20 @@ impl Rewriting {
             if self.steps_left == before {
                 break;
             }
-            if swept_at - self.steps_left >= STEPS_BETWEEN_SWEEPS {
+            if swept_at - self.steps_left >= STEPS_BETWEEN_SWEEPS && !self.is_unfinished {
                 let packed = self.terms.pack(mark, self.term);
                 self.terms.release(mark);
                 let term = self.terms.unpack(&packed);
                 (self.term, swept_at) = (self.terms.reduce(term), self.steps_left);
             }
         }
-        let result = self.module.printer(&self.variables).frozen(&mut self.terms, self.term);
+        let printer = self.module.printer(&self.variables);
+        let result = if self.is_unfinished {
+            let term = printer.thaw(&mut self.terms, self.term);
+            format!("(sort not calculated): {}", printer.term(&self.terms, term))
+        } else {
+            printer.frozen(&mut self.terms, self.term)
+        };
         Ok(transcript.line(format_args!("result {result}"))?)
     }
 
@@ -99,8 +118,7 @@ impl Rewriting {
 
     /// An iterated operator is taken apart only if rules apply to it.
     fn is_stepwise(&self, term: Term) -> bool {
-        let has_top =
-            |rule: &crate::theory::Rule| self.terms.possible_tops(rule.left).contains(&self.terms.op(term));
+        let has_top = |rule: &Rule| self.terms.possible_tops(rule.left).contains(&self.terms.op(term));
         self.terms.axioms(term).iter && self.system.rules.iter().any(has_top)
     }
 
@@ -113,7 +131,7 @@ impl Rewriting {
             true => self.terms.apply(self.terms.op(term), operands),
             false => self.terms.with_arguments(term, operands),
         };
-        self.terms.reduce(rebuilt)
+        if self.is_unfinished { rebuilt } else { self.terms.reduce(rebuilt) }
     }
 
     fn is_open(&self, term: Term, place: usize, operand: Term) -> bool {
@@ -152,6 +170,7 @@ impl Rewriting {
             }
         }
         if self.steps_left < before {
+            self.is_unfinished = self.steps_left == 0;
             term = self.rebuild(term, &operands);
         }
         for _ in 0..most.min(self.steps_left) {

@@ -21,6 +21,7 @@ pub(super) struct GroundSearch {
     module: Rc<Module>,
     walk: Walk,
     variables: Variables,
+    starts_with_variables: bool,
     pattern: Term,
     conditions: Vec<Condition>,
     /// The variables that a solution binds.
@@ -32,6 +33,7 @@ pub(super) struct GroundSearch {
     next_at_bound: NodeId,
     /// The states past the depth bound that this counting has met. Maude counts them as found.
     beyond: FxHashSet<Term>,
+    /// The states of the graph, once that counting has begun.
     within: FxHashSet<Term>,
 }
 
@@ -62,6 +64,7 @@ impl GroundSearch {
             format!("{heading} {start} {} {pattern}{condition}", Arrow::WORDS[separator])
         })?;
         let frozen = terms.freeze(left, 0);
+        let starts_with_variables = frozen != left;
         let start = module.reduce(&mut terms, frozen);
         let options = Options { threads: module.environment.threads, ..Options::default() };
         let search = Search::new(&system, terms, vec![start.into()], options);
@@ -80,6 +83,7 @@ impl GroundSearch {
             module,
             walk,
             variables,
+            starts_with_variables,
             pattern,
             conditions,
             bound,
@@ -164,17 +168,11 @@ impl GroundSearch {
         if self.solutions == 0 {
             let graph = self.walk.search.graph();
             let frontier = self.walk.frontier().next().filter(|_| self.walk.arrow != Arrow::OneStep);
-            let has_variables = self.walk.search.initial().iter().any(|start| {
-                let mut has_name = false;
-                let terms = &self.walk.search.terms;
-                terms.walk(start.term, |part| {
-                    has_name |= terms.name_index(part).is_some();
-                    !has_name
-                });
-                has_name
-            });
-            let reasons =
-                caveats::of_search(&self.module, frontier.map(|id| graph.node(id).depth), has_variables);
+            let reasons = caveats::of_search(
+                &self.module,
+                frontier.map(|id| graph.node(id).depth),
+                self.starts_with_variables,
+            );
             caveats::warn(&reasons, transcript)?;
         }
         Ok(())

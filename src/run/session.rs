@@ -74,7 +74,13 @@ impl<'a> Session<'a> {
         let failure = match limit::catch(|| job(self)) {
             Ok(Ok(value)) => return Ok(Some(value)),
             Ok(Err(failure)) => failure,
-            Err(stop) => self.environment.take_failure().unwrap_or_else(|| self.failure_for(stop)),
+            Err(stop) => match self.environment.take_failure() {
+                Some(Failure::Input(error)) => {
+                    error.note(format!("in the command at {}", self.transcript.place)).into()
+                }
+                Some(failure) => failure,
+                None => self.failure_for(stop),
+            },
         };
         let ending = match failure {
             Failure::Output(error) => return Err(error),
@@ -114,7 +120,7 @@ impl<'a> Session<'a> {
             "continue" | "cont" => self.resume(tokens)?,
             "set" | "do" | "trace" | "break" | "print" => show::set(tokens, &mut self.transcript)?,
             "show" => self.show(tokens)?,
-            _ => self.answer(tokens)?,
+            _ => self.answer(tokens).map_err(|failure| blame_missing_period(tokens, failure))?,
         }
         self.transcript.flush()?;
         Ok(true)
@@ -216,5 +222,18 @@ impl<'a> Session<'a> {
             }
             _ => Err(refusal(tokens).into()),
         }
+    }
+}
+
+/// A command with no period runs on into the next, whose name is then what the parser trips over.
+fn blame_missing_period(tokens: &[Token], failure: Failure) -> Failure {
+    let Failure::Input(error) = &failure else { return failure };
+    match tokens.iter().position(|token| Some(token) == error.place()) {
+        Some(at @ 1..)
+            if tokens[at - 1].ends_line_before(&tokens[at]) && Request::read(&tokens[at..]).is_ok() =>
+        {
+            Error::at(&tokens[at - 1], "a period is missing after this").help("end it with ` .`").into()
+        }
+        _ => failure,
     }
 }

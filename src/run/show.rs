@@ -58,7 +58,7 @@ pub(super) fn of_search(
 ) -> Answer {
     let words: Vec<&str> = tokens[1..].iter().map(Token::text).collect();
     let lacks = |what: &str| Err(Error::at_tokens(tokens, format!("this must follow {what}")).into());
-    let style = match (&words[..], pending) {
+    let (style, pending) = match (&words[..], pending) {
         (["search", "graph"], Some(Pending::Search(search))) => return search.show_graph(transcript),
         (["search", "graph"], _) => return lacks("a `search`"),
         (["frontier", "states"], Some(Pending::Narrowing(search))) => {
@@ -76,14 +76,14 @@ pub(super) fn of_search(
     };
     let last = &tokens[tokens.len() - 1];
     let id = number(last).ok_or_else(|| Error::at(last, "expected the number of a state"))?;
-    match style {
-        (style, Some(Pending::Search(search))) if search.has_state(id) => {
+    match pending {
+        Some(Pending::Search(search)) if search.has_state(id) => {
             search.show_path(id as NodeId, style, transcript)
         }
-        (style, Some(Pending::Narrowing(search))) if search.has_state(id) => {
+        Some(Pending::Narrowing(search)) if search.has_state(id) => {
             search.show_path(id as NodeId, style, transcript)
         }
-        (_, Some(Pending::Search(_) | Pending::Narrowing(_))) => {
+        Some(Pending::Search(_) | Pending::Narrowing(_)) => {
             Err(Error::at(last, format!("the search has found no state {id}")).into())
         }
         _ => lacks("a `search` or a `vu-narrow`"),

@@ -4,3 +4,4 @@ mod support;
 
 mod examples;
 mod oracle;
+mod run;
