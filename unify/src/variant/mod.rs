@@ -5,12 +5,13 @@
 
 mod unification;
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use crate::equations::{Clause, Role};
-use crate::limit::deeper;
+use crate::limit::{deeper, with_fuel};
 use crate::signature::Op;
 use crate::substitution::Substitution;
 use crate::term::{Term, TermList, Terms};
@@ -20,6 +21,10 @@ const MAX_VARIANTS: usize = 3000;
 /// With finitely many variants, each operator of a term accounts for a bounded number of steps.
 const STEPS_PER_SYMBOL: usize = 3;
 const BASE_STEPS: usize = 4;
+/// An iterated operator accounts for a step for each iteration, up to this many.
+const MAX_ITERATION_STEPS: u32 = 200;
+/// Endless variants can grow dear long before they grow deep or many, as sums of many variables do.
+const FUEL_PER_DEEP_ROUND: u64 = 5_000_000;
 
 /// The equations that narrow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +62,18 @@ struct Round {
     narrowing: Narrowing,
     rows: Vec<Term>,
     cutoff: Option<Cutoff>,
-    last_op: Option<Op>,
+    /// For each row met so far, the row and the operator that were narrowed to give it.
+    origins: FxHashMap<Term, (Term, Op)>,
+}
+
+impl Round {
+    /// The operator that was narrowed most often in the `depth` steps to `row`.
+    fn busiest_op(&self, row: Term, depth: usize) -> Option<Op> {
+        let steps = std::iter::successors(self.origins.get(&row), |(parent, _)| self.origins.get(parent));
+        let mut ops: Vec<Op> = steps.take(depth).map(|&(_, op)| op).collect();
+        ops.sort_unstable();
+        ops.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map(|run| run[0])
+    }
 }
 
 impl Terms {
@@ -108,34 +124,56 @@ impl Terms {
         first.insert(0, self.simplify(term));
         let mut kept = vec![self.tuple(&first)];
         let mut frontier = kept.clone();
-        let mut round = Round { narrowing, rows: Vec::new(), cutoff: None, last_op: None };
-        let (mut depth, mut seen) = (0, FxHashSet::default());
-        while !frontier.is_empty() {
+        let mut round = Round { narrowing, rows: Vec::new(), cutoff: None, origins: FxHashMap::default() };
+        let mut depth = 0;
+        while let Some(&deepest) = frontier.first() {
             depth += 1;
             if kept.len() > MAX_VARIANTS
-                || (depth > BASE_STEPS && depth > BASE_STEPS + STEPS_PER_SYMBOL * self.size(term))
+                || (depth > BASE_STEPS && depth > BASE_STEPS + self.steps_allowed(term))
             {
-                return (kept, round.last_op.map(Cutoff::Variants));
+                return (kept, round.busiest_op(deepest, depth).map(Cutoff::Variants));
             }
-            for row in frontier {
-                self.narrow_at(row, self.arguments(row)[0], &|_, replacement| replacement, &mut round);
+            let is_deep = depth > BASE_STEPS && depth > BASE_STEPS + self.size(term) / 2;
+            let advance = || self.advance(&frontier, &mut kept, &mut round);
+            match with_fuel(if is_deep { FUEL_PER_DEEP_ROUND } else { u64::MAX }, advance) {
+                Some(next) => frontier = next,
+                None => return (kept, round.busiest_op(deepest, depth).map(Cutoff::Variants)),
             }
-            frontier = Vec::new();
-            // Small rows tend to subsume the large ones, which are dear to match against.
-            round.rows.retain(|&row| seen.insert(row));
-            round.rows.sort_by_cached_key(|&row| self.size(row));
-            for row in std::mem::take(&mut round.rows) {
-                let is_known = |terms: &mut Self| kept.iter().any(|&other| terms.subsumes(other, row));
-                if kept.len() <= MAX_VARIANTS && !self.scratch(is_known) {
-                    // The older rows have been narrowed already, so dropping them loses nothing.
-                    kept.retain(|&other| !self.subsumes(row, other));
-                    kept.push(row);
-                    frontier.push(row);
-                }
-            }
-            frontier.retain(|row| kept.contains(row));
         }
         (kept, round.cutoff)
+    }
+
+    /// Narrows the rows of `frontier`, adds the most general results to `kept`, and returns them.
+    fn advance(&mut self, frontier: &[Term], kept: &mut Vec<Term>, round: &mut Round) -> Vec<Term> {
+        for &row in frontier {
+            self.narrow_at(row, self.arguments(row)[0], &|_, replacement| replacement, round);
+        }
+        let mut frontier = Vec::new();
+        // Small rows tend to subsume the large ones, which are dear to match against.
+        round.rows.sort_by_cached_key(|&row| self.size(row));
+        for row in std::mem::take(&mut round.rows) {
+            let is_known = |terms: &mut Self| kept.iter().any(|&other| terms.subsumes(other, row));
+            if kept.len() <= MAX_VARIANTS && !self.scratch(is_known) {
+                // The older rows have been narrowed already, so dropping them loses nothing.
+                kept.retain(|&other| !self.subsumes(row, other));
+                kept.push(row);
+                frontier.push(row);
+            }
+        }
+        frontier.retain(|row| kept.contains(row));
+        frontier
+    }
+
+    fn steps_allowed(&self, term: Term) -> usize {
+        let mut steps = 0;
+        self.walk(term, |part| {
+            steps += STEPS_PER_SYMBOL;
+            if self.axioms(part).iter {
+                steps += self.small_iterations(part).unwrap_or(u32::MAX).min(MAX_ITERATION_STEPS) as usize;
+            }
+            true
+        });
+        steps
     }
 
     /// Narrows `row` at `subterm` and below; `context` rebuilds the row's term around a replacement.
@@ -196,9 +234,11 @@ impl Terms {
                 let narrowed = context(self, right);
                 let instance = self.substitute(narrowed, &unifier.substitution);
                 parts[0] = self.simplify(instance);
-                let row = self.tuple(&parts);
-                round.rows.push(self.renumber(row).0);
-                round.last_op = Some(self.op(subterm));
+                let next = self.tuple(&parts);
+                if let Entry::Vacant(entry) = round.origins.entry(self.renumber(next).0) {
+                    round.rows.push(*entry.key());
+                    entry.insert((row, self.op(subterm)));
+                }
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Problems that were once answered wrongly, weakly or slowly.
 
 use narrowfold_unify::limit::with_fuel;
+use narrowfold_unify::{Cutoff, Flow, Narrowing};
 
 use crate::world::{ABELIAN_GROUP, EXCLUSIVE_OR, World};
 
@@ -40,8 +41,7 @@ fn a_variable_may_hold_an_identity_of_one_side_that_vanishes_where_it_first_occu
 fn a_pattern_with_a_reducible_ground_part_matches_modulo_the_equations() {
     let mut world = World::new(EXCLUSIVE_OR);
     let (pattern, subject) = (world.read("h(x(a, b, b))"), world.read("h(a)"));
-    let (flow, _) =
-        world.terms.for_each_variant_match(pattern, subject, &mut |_, _| narrowfold_unify::Flow::Break(()));
+    let (flow, _) = world.terms.for_each_variant_match(pattern, subject, &mut |_, _| Flow::Break(()));
     assert!(flow.is_break());
 }
 
@@ -84,4 +84,44 @@ fn a_match_that_changes_nothing_hides_no_other() {
     let mut world = World::new(&(lists("assoc") + " eq u(X:L, X:L) = X:L ."));
     let (term, expected) = (world.read("u(a, a, b)"), world.read("u(a, b)"));
     assert_eq!(world.terms.reduce(term), expected);
+}
+
+const PEANO: &str = "sorts N . op 0 : -> N . op s : N -> N [iter] . op plus : N N -> N . op less : N N -> N . \
+    op p : N -> N . op pair : N N -> N . eq p(s(X:N)) = X:N [variant] . \
+    eq plus(X:N, 0) = X:N [variant] . eq plus(X:N, s(Y:N)) = s(plus(X:N, Y:N)) [variant] . \
+    eq less(X:N, 0) = 0 [variant] . eq less(0, s(Y:N)) = s(0) [variant] . \
+    eq less(s(X:N), s(Y:N)) = less(X:N, Y:N) [variant] .";
+
+/// The number of variants, or the operator that is blamed for their being cut off.
+fn variants(module: &str, term: &str) -> Result<usize, String> {
+    let mut world = World::new(module);
+    let term = world.read(term);
+    let set =
+        with_fuel(20_000_000, || world.terms.variants(term, Narrowing::Marked)).expect("it takes too long");
+    match set.cutoff {
+        Some(Cutoff::Variants(op)) => Err(world.terms.signature().name(op).to_owned()),
+        _ => Ok(set.variants.len()),
+    }
+}
+
+#[test]
+fn a_cutoff_names_the_operator_with_endless_variants() {
+    for term in ["pair(plus(X:N, Y:N), p(Z:N))", "pair(p(Z:N), plus(X:N, Y:N))"] {
+        assert_eq!(variants(PEANO, term), Err("plus".to_owned()));
+    }
+}
+
+#[test]
+fn a_numeral_allows_as_many_steps_as_it_counts() {
+    // X is each number below 30, or has from 0 to 30 successors over a variable.
+    assert_eq!(variants(PEANO, "less(X:N, s^30(0))"), Ok(61));
+}
+
+#[test]
+fn a_homomorphism_is_cut_off() {
+    let module = "sorts G . op a : -> G . op h : G -> G . op p : G G -> G [assoc comm] . \
+        eq h(p(X:G, Y:G)) = p(h(X:G), h(Y:G)) [variant] .";
+    for term in ["h(X:G)", "p(h(X:G), h(Y:G))"] {
+        assert_eq!(variants(module, term), Err("h".to_owned()));
+    }
 }
