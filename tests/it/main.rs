@@ -2,6 +2,7 @@
 
 mod support;
 
+mod differential;
 mod examples;
 mod oracle;
 mod run;
