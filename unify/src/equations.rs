@@ -252,14 +252,10 @@ impl Terms {
     /// unchanged, which makes an extension redundant. `others` are the terms of the condition.
     pub fn collects_the_rest(&self, left: Term, right: Term, others: &[Term]) -> bool {
         let (op, signature) = (self.op(left), self.signature());
-        let takes_all = |variable: Term| {
-            let below = |sort: Sort| signature.sorts().leq(sort, self.sort(variable));
-            signature.declarations(op).iter().all(|d| below(d.range) && d.domain.iter().copied().all(below))
-        };
         signature.axioms(op).comm
             && self.arguments(left).iter().any(|&part| {
                 self.is_variable(part)
-                    && takes_all(part)
+                    && signature.takes_all(op, self.sort(part))
                     && self.elements(op, &right).contains(&part)
                     && [left, right].iter().all(|&side| self.occurrences(part, side) == 1)
                     && others.iter().all(|&other| self.occurrences(part, other) == 0)

@@ -259,6 +259,13 @@ impl Signature {
         &self.tables(op).parts[self.sorts.position(sort)]
     }
 
+    /// Whether every well-sorted term of the associative `op`, and every part of one, has `sort`.
+    pub(crate) fn takes_all(&self, op: Op, sort: Sort) -> bool {
+        self.declarations(op)
+            .iter()
+            .all(|typing| typing.domain.iter().chain([&typing.range]).all(|&own| self.sorts.leq(own, sort)))
+    }
+
     #[inline]
     fn tables(&self, op: Op) -> &Tables {
         self.operators[op.index()].tables.get_or_init(|| self.tabulate(op))

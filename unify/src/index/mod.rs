@@ -14,6 +14,8 @@ use token::{Token, spell};
 const NONE: u32 = u32::MAX;
 /// A node lists this many keyed children; the rest go in a hash table.
 const LISTED_CHILDREN: usize = 8;
+/// Up to this many nodes, paths are spelled out in full, which spares the matcher false candidates.
+const EAGER_NODES: usize = 1 << 16;
 
 #[derive(Clone, Debug)]
 struct Node {
@@ -21,7 +23,7 @@ struct Node {
     first_child: u32,
     next_sibling: u32,
     /// The patterns that end here. A node without children may hold one whose path goes on:
-    /// paths are only spelled out as far as it takes to tell them apart.
+    /// in a large tree, paths are only spelled out as far as it takes to tell them apart.
     entries: u32,
     has_unlisted_children: bool,
 }
@@ -43,7 +45,7 @@ pub struct Index {
 
 impl Default for Index {
     fn default() -> Self {
-        Self { nodes: vec![Node::new(Token::Any, NONE)], unlisted: FxHashMap::default(), entries: Vec::new() }
+        Self { nodes: vec![Node::new(Token::End, NONE)], unlisted: FxHashMap::default(), entries: Vec::new() }
     }
 }
 
@@ -58,7 +60,8 @@ impl Index {
     pub fn insert(&mut self, terms: &Terms, pattern: Term, value: u32) {
         let tokens = spell(terms, pattern);
         let (mut node, mut depth) = (0, 0);
-        while depth < tokens.len() && self.nodes[node].first_child != NONE {
+        let is_small = self.nodes.len() < EAGER_NODES;
+        while depth < tokens.len() && (is_small || self.nodes[node].first_child != NONE) {
             (node, depth) = (self.child(node, tokens[depth]), depth + 1);
         }
         let occupant = self.nodes[node].entries;

@@ -1,5 +1,7 @@
 //! The search of the tree for the paths that a subject passes.
 
+use std::cell::Cell;
+
 use smallvec::SmallVec;
 
 use super::token::Token;
@@ -13,6 +15,9 @@ use crate::term::{Term, TermList, Terms};
 const VISITS_PER_ENTRY: usize = 16;
 const BASE_VISITS: usize = 4096;
 
+/// An element of a multiset, and how many copies of it no test has taken yet.
+type Run = (Term, Cell<u32>);
+
 /// What of the subject is still to be tested, innermost first.
 #[derive(Clone, Copy)]
 enum Todo<'a> {
@@ -20,7 +25,7 @@ enum Todo<'a> {
     Term(Term, &'a Todo<'a>),
     /// The arguments of a term, from a position on.
     Arguments(Term, usize, &'a Todo<'a>),
-    Bag(Op, &'a [Term], &'a Todo<'a>),
+    Bag(Op, &'a [Run], &'a Todo<'a>),
     List(Op, &'a [Term], &'a Todo<'a>),
 }
 
@@ -99,9 +104,9 @@ impl<'q> Query<'q> {
         match todo {
             Todo::Nothing | Todo::Arguments(..) => NEXT,
             Todo::Term(term, then) => self.test(at, term, then),
-            Todo::Bag(op, elements, then) => deeper(|| self.choose_element(at, op, elements, then)),
+            Todo::Bag(op, elements, then) => deeper(|| self.bag(at, op, elements, then)),
             Todo::List(op, elements, then) => deeper(|| {
-                self.close(at, op, elements, then)?;
+                self.close_list(at, op, elements, then)?;
                 elements
                     .split_first()
                     .map_or(NEXT, |(&first, rest)| self.test(at, first, &Todo::List(op, rest, then)))
@@ -118,20 +123,64 @@ impl<'q> Query<'q> {
         })
     }
 
-    fn choose_element(&mut self, at: u32, op: Op, elements: &[Term], then: &Todo) -> Flow {
-        self.close(at, op, elements, then)?;
-        let Some(tail) = elements.get(1..) else { return NEXT };
-        // All the elements but the chosen one, kept in order by moving one element for each choice.
-        let mut rest = SmallVec::<[Term; 32]>::from_slice(tail);
-        for (position, &element) in elements.iter().enumerate() {
-            if position > 0 {
-                rest[position - 1] = elements[position - 1];
-            }
-            if elements[..position].last() != Some(&element) {
-                self.test(at, element, &Todo::Bag(op, &rest, then))?;
+    fn bag(&mut self, at: u32, op: Op, runs: &[Run], then: &Todo) -> Flow {
+        let (left, mut tests_one) = (Todo::Bag(op, runs, then), false);
+        let elements =
+            || runs.iter().flat_map(|(element, count)| std::iter::repeat_n(*element, count.get() as usize));
+        for (child, token) in self.children(at) {
+            match token {
+                Token::End if elements().next().is_some() => {}
+                Token::End | Token::SkipRest => self.visit(child, *then)?,
+                Token::BindRest => self.bind_rest(child, op, &elements().collect::<TermList>(), then)?,
+                Token::Copies(element, copies) => {
+                    self.take(child, runs, [(element, copies.into())].into_iter(), left)?
+                }
+                Token::Within(binding) => {
+                    let known =
+                        TermList::from_slice(self.terms.elements(op, &self.bindings[binding as usize]));
+                    self.take(
+                        child,
+                        runs,
+                        known.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u32)),
+                        left,
+                    )?;
+                }
+                Token::Outside(sort, count) => {
+                    let outside =
+                        runs.iter().filter(|(element, _)| !self.terms.can_be_part(op, *element, sort));
+                    if outside.map(|(_, copies)| copies.get()).sum::<u32>() == u32::from(count) {
+                        self.visit(child, left)?;
+                    }
+                }
+                _ => tests_one = true,
             }
         }
+        for (element, count) in runs.iter().filter(|(_, count)| tests_one && count.get() > 0) {
+            count.set(count.get() - 1);
+            let flow = self.test(at, *element, &left);
+            count.set(count.get() + 1);
+            flow?;
+        }
         NEXT
+    }
+
+    /// Visits `child` with the `wanted` copies taken out of `runs`, if they are all there.
+    fn take(
+        &mut self,
+        child: u32,
+        runs: &[Run],
+        mut wanted: impl Iterator<Item = (Term, u32)>,
+        left: Todo,
+    ) -> Flow {
+        let Some((element, copies)) = wanted.next() else { return self.visit(child, left) };
+        let Some((_, count)) = runs.iter().find(|(other, count)| *other == element && count.get() >= copies)
+        else {
+            return NEXT;
+        };
+        count.set(count.get() - copies);
+        let flow = deeper(|| self.take(child, runs, wanted, left));
+        count.set(count.get() + copies);
+        flow
     }
 
     /// Follows the children of `at` that test one term.
@@ -141,29 +190,21 @@ impl<'q> Query<'q> {
             match token {
                 Token::Ground(ground) if ground == term => self.visit(child, *then)?,
                 Token::Free(free) if free == op => self.enter(child, term, then)?,
-                Token::Any => self.visit(child, *then)?,
+                Token::Any(sort) if self.terms.has_sort(term, sort) => self.visit(child, *then)?,
                 Token::Same(binding) if self.bindings[binding as usize] == term => {
                     self.visit(child, *then)?
                 }
-                Token::Bind => self.bind(child, term, then)?,
+                Token::Bind(sort) if self.terms.has_sort(term, sort) => self.bind(child, term, then)?,
                 Token::Iterated(iterated, count) if iterated == op => {
                     if let Some(rest) = self.terms.strip_count(term, count.into()) {
                         deeper(|| self.visit(child, Todo::Term(rest, then)))?;
                     }
                 }
-                Token::Bag(under) | Token::List(under)
-                    if under == op || self.terms.identity(under).is_some() =>
-                {
-                    let elements = SmallVec::<[Term; 32]>::from_slice(self.terms.elements(under, &term));
-                    let is_bag = token == Token::Bag(under);
-                    self.visit(
-                        child,
-                        if is_bag {
-                            Todo::Bag(under, &elements, then)
-                        } else {
-                            Todo::List(under, &elements, then)
-                        },
-                    )?;
+                Token::Bag(under) if under == op || self.terms.identity(under).is_some() => {
+                    self.open_bag(child, under, term, then)?
+                }
+                Token::List(under) if under == op || self.terms.identity(under).is_some() => {
+                    self.open_list(child, under, term, then)?
                 }
                 _ => {}
             }
@@ -177,6 +218,20 @@ impl<'q> Query<'q> {
             }
         }
         NEXT
+    }
+
+    // These two stay out of `test`, whose frame would otherwise hold their buffers on every call.
+    #[inline(never)]
+    fn open_bag(&mut self, child: u32, op: Op, term: Term, then: &Todo) -> Flow {
+        let runs = self.terms.elements(op, &term).chunk_by(|a, b| a == b);
+        let runs: SmallVec<[Run; 16]> = runs.map(|run| (run[0], Cell::new(run.len() as u32))).collect();
+        self.visit(child, Todo::Bag(op, &runs, then))
+    }
+
+    #[inline(never)]
+    fn open_list(&mut self, child: u32, op: Op, term: Term, then: &Todo) -> Flow {
+        let elements = TermList::from_slice(self.terms.elements(op, &term));
+        self.visit(child, Todo::List(op, &elements, then))
     }
 
     fn enter(&mut self, child: u32, term: Term, then: &Todo) -> Flow {
@@ -194,28 +249,26 @@ impl<'q> Query<'q> {
         flow
     }
 
-    /// Follows the children of `at` that test what is left of a multiset or list.
-    fn close(&mut self, at: u32, op: Op, elements: &[Term], then: &Todo) -> Flow {
+    fn bind_rest(&mut self, child: u32, op: Op, elements: &[Term], then: &Todo) -> Flow {
+        if elements.is_empty() && self.terms.identity(op).is_none() {
+            return NEXT;
+        }
+        let value = self.terms.assemble(op, elements);
+        self.bind(child, value, then)
+    }
+
+    /// Follows the children of `at` that test more of a list than its next element.
+    fn close_list(&mut self, at: u32, op: Op, elements: &[Term], then: &Todo) -> Flow {
         for (child, token) in self.children(at) {
             match token {
                 Token::End if elements.is_empty() => self.visit(child, *then)?,
                 Token::SkipRest => self.visit(child, *then)?,
-                Token::BindRest if !elements.is_empty() || self.terms.identity(op).is_some() => {
-                    let value = self.terms.assemble(op, elements);
-                    self.bind(child, value, then)?;
-                }
+                Token::BindRest => self.bind_rest(child, op, elements, then)?,
                 Token::Within(binding) => {
-                    let value = self.bindings[binding as usize];
-                    let known = self.terms.elements(op, &value);
-                    if !self.terms.signature().axioms(op).comm {
-                        if let Some(rest) = elements.strip_prefix(known) {
-                            self.visit(child, Todo::List(op, rest, then))?;
-                        }
-                        continue;
-                    }
-                    let mut rest = SmallVec::from_slice(elements);
-                    if crate::matching::subtract(&mut rest, known) {
-                        self.visit(child, Todo::Bag(op, &rest, then))?;
+                    if let Some(rest) =
+                        elements.strip_prefix(self.terms.elements(op, &self.bindings[binding as usize]))
+                    {
+                        self.visit(child, Todo::List(op, rest, then))?;
                     }
                 }
                 _ => {}

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use crate::limit::deeper;
 use crate::signature::Op;
+use crate::sorts::Sort;
 use crate::term::{Term, TermList, Terms};
 
 /// Tests beyond this many are left to the matcher.
@@ -15,6 +16,10 @@ pub(super) const MAX_TOKENS: usize = 1024;
 pub(super) enum Token {
     /// The subject is this term.
     Ground(Term),
+    /// This term is among the elements left in the multiset, this many times.
+    Copies(Term, u16),
+    /// Exactly this many elements of the multiset are too high in sort to be part of a term of this one.
+    Outside(Sort, u16),
     /// The subject has this free operator; tests of its arguments follow.
     Free(Op),
     /// The subject has at least this many iterations of the operator; a test of the rest follows.
@@ -23,10 +28,10 @@ pub(super) enum Token {
     Bag(Op),
     /// The subject is a list under this operator; tests of its first elements follow.
     List(Op),
-    /// Any subject.
-    Any,
-    /// Any subject, which becomes the next binding.
-    Bind,
+    /// Any subject of this sort.
+    Any(Sort),
+    /// Any subject of this sort, which becomes the next binding.
+    Bind(Sort),
     /// The subject is the binding of this number.
     Same(u32),
     /// The elements of this binding are among those left in the multiset, or next in the list.
@@ -80,12 +85,14 @@ impl Speller<'_> {
         if terms.is_ground(term) {
             self.tokens.push(Token::Ground(term));
         } else if let Some(index) = terms.variable_index(term) {
+            // A membership may yet lower the sort of a part that the search has cut out.
+            let sort = if terms.memberships().is_empty() { terms.sort(term) } else { terms.kind(term) };
             let token = self.variables[index]
                 .1
-                .map_or_else(|| self.bind(index, Token::Bind, Token::Any), Token::Same);
+                .map_or_else(|| self.bind(index, Token::Bind(sort), Token::Any(sort)), Token::Same);
             self.tokens.push(token);
         } else if axioms.left_identity != axioms.right_identity || (axioms.can_collapse() && !axioms.assoc) {
-            self.tokens.push(Token::Any);
+            self.tokens.push(Token::Any(terms.kind(term)));
         } else if axioms.comm {
             deeper(|| self.bag(op, term));
         } else if axioms.assoc {
@@ -96,7 +103,7 @@ impl Speller<'_> {
                     self.tokens.push(Token::Iterated(op, count));
                     deeper(|| self.term(terms.arguments(term)[0]));
                 }
-                None => self.tokens.push(Token::Any),
+                None => self.tokens.push(Token::Any(terms.kind(term))),
             }
         } else {
             self.tokens.push(Token::Free(op));
@@ -131,17 +138,44 @@ impl Speller<'_> {
         let (mut singles, mut open): (TermList, TermList) =
             self.terms.arguments(term).iter().copied().partition(|&part| self.is_single(op, part));
         singles.sort_by(|&a, &b| outline_order(self.terms, a, b));
-        for part in singles {
-            // Choosing an element for a variable that occurs once would only multiply the paths.
-            match self.terms.variable_index(part).filter(|&index| self.variables[index].0 == 1) {
-                Some(_) => open.push(part),
-                None => self.term(part),
+        if let [collector] = open[..] {
+            self.tokens.extend(self.outside(op, collector, &singles));
+        }
+        for run in singles.chunk_by(|a, b| a == b) {
+            match (run[0], u16::try_from(run.len())) {
+                (part, Ok(copies @ 2..)) if self.terms.is_ground(part) => {
+                    self.tokens.push(Token::Copies(part, copies))
+                }
+                // Choosing an element for a variable that occurs once would only multiply the paths.
+                (part, _)
+                    if self.terms.variable_index(part).is_some_and(|index| self.variables[index].0 == 1) =>
+                {
+                    open.push(part)
+                }
+                (part, _) => run.iter().for_each(|_| self.term(part)),
             }
         }
         open.retain(|part| {
             self.binding(*part).map(|binding| self.tokens.push(Token::Within(binding))).is_none()
         });
         self.close(&open);
+    }
+
+    /// If `collector` cannot take every element, the test that `singles` account for all those it cannot.
+    fn outside(&self, op: Op, collector: Term, singles: &[Term]) -> Option<Token> {
+        let (terms, sort) = (self.terms, self.terms.sort(collector));
+        let signature = terms.signature();
+        if !terms.is_variable(collector) || !terms.memberships().is_empty() || signature.takes_all(op, sort) {
+            return None;
+        }
+        let mut count = 0;
+        for &part in singles.iter().filter(|&&part| !terms.can_be_part(op, part, sort)) {
+            let mut places = signature.part_sorts(op, sort).iter().chain([&sort]);
+            let stays_outside = terms.is_ground(part)
+                || (!terms.is_variable(part) && !places.any(|&place| signature.fits(terms.op(part), place)));
+            count += stays_outside.then_some(1)?;
+        }
+        Some(Token::Outside(sort, u16::try_from(count).ok()?))
     }
 
     fn list(&mut self, op: Op, term: Term) {

@@ -200,6 +200,12 @@ impl Terms {
         self.signature.sorts().leq(self.sort(term), sort)
     }
 
+    /// Whether the sort of `element` lets it be a term of `sort`, or a part of one under the associative `op`.
+    pub(crate) fn can_be_part(&self, op: Op, element: Term, sort: Sort) -> bool {
+        self.has_sort(element, sort)
+            || self.signature.part_sorts(op, sort).iter().any(|&part| self.has_sort(element, part))
+    }
+
     /// Whether `term` has no variables.
     #[inline]
     pub fn is_ground(&self, term: Term) -> bool {
