@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use narrowfold_unify::{Condition, Flow, Reading, Substitution, Term, Terms, Veto, limit};
+use narrowfold_unify::{Condition, Flow, Hints, Reading, Substitution, Term, Terms, limit};
 use rustc_hash::FxHashSet;
 
 use super::system::{Form, GroundForm, RuleId, System, extended, variants};
@@ -21,14 +21,17 @@ impl System {
 
     /// [`Self::for_each_rewrite`] at the top of `term` only.
     pub fn rewrite_top(&self, terms: &mut Terms, term: Term, found: Found) -> Flow {
-        for GroundForm { form, guard_variables } in &self.ground_forms[terms.op(term).index()] {
+        for GroundForm { form, guard_variables, spliced } in &self.ground_forms[terms.op(term).index()] {
             let fails_guard = |terms: &mut Terms, bindings: &Substitution| {
                 let Some(&Condition::Equal(a, b)) = form.conditions.first() else { return false };
                 guard_variables.iter().flatten().all(|&index| bindings.get(index).is_some())
                     && terms.reduce_instance(a, bindings, Reading::Constants)
                         != terms.reduce_instance(b, bindings, Reading::Constants)
             };
-            self.apply(terms, form, term, guard_variables.is_some().then_some(&fails_guard), found)?;
+            let mut hints = Hints::default();
+            hints.veto = guard_variables.is_some().then_some(&fails_guard);
+            hints.spliced = *spliced;
+            self.apply(terms, form, term, hints, found)?;
         }
         NEXT
     }
@@ -40,7 +43,7 @@ impl System {
             forms.clone().filter(|form| form.rule >= first).chain(forms.filter(|form| form.rule < first));
         let mut step = None;
         let _ = in_turn.try_for_each(|form| {
-            self.apply(terms, form, term, None, &mut |_, rule, result| {
+            self.apply(terms, form, term, Hints::default(), &mut |_, rule, result| {
                 step = Some((rule, result));
                 DONE
             })
@@ -79,7 +82,7 @@ impl System {
             .flat_map(|form| variants(terms, form, &mut None))
             .collect();
         let at_top = |terms: &mut Terms, subterm: Term, found: Found| {
-            forms.iter().try_for_each(|form| self.apply(terms, form, subterm, None, found))
+            forms.iter().try_for_each(|form| self.apply(terms, form, subterm, Hints::default(), found))
         };
         self.everywhere(terms, before, &at_top, &mut arrives).is_break()
     }
@@ -114,19 +117,13 @@ impl System {
         NEXT
     }
 
-    fn apply(&self, terms: &mut Terms, form: &Form, term: Term, veto: Option<Veto>, found: Found) -> Flow {
-        terms.for_each_match_unless(
-            form.left,
-            term,
-            &mut Substitution::new(),
-            veto,
-            &mut |terms, bindings| {
-                self.for_each_solution(terms, &form.conditions, bindings, &mut |terms, bindings| {
-                    let result = terms.reduce_instance(form.right, bindings, Reading::Constants);
-                    found(terms, form.rule, result)
-                })
-            },
-        )
+    fn apply(&self, terms: &mut Terms, form: &Form, term: Term, hints: Hints, found: Found) -> Flow {
+        terms.for_each_match_with(form.left, term, &mut Substitution::new(), hints, &mut |terms, bindings| {
+            self.for_each_solution(terms, &form.conditions, bindings, &mut |terms, bindings| {
+                let result = terms.reduce_instance(form.right, bindings, Reading::Constants);
+                found(terms, form.rule, result)
+            })
+        })
     }
 
     /// Calls `found` with each extension of the ground `bindings` that meets `conditions`, rewrites included.

@@ -47,6 +47,8 @@ pub(super) struct GroundForm {
     pub form: Form,
     /// The variables of the first condition, if that is an equation, which may be tested early.
     pub guard_variables: Option<Vec<usize>>,
+    /// The variable that only carries the rest of a multiset along.
+    pub spliced: Option<Term>,
 }
 
 #[derive(Debug)]
@@ -185,12 +187,15 @@ impl System {
                 }
                 _ => None,
             };
-            for op in terms.possible_tops(form.left) {
-                self.ground_forms[op.index()]
-                    .push(GroundForm { form: form.clone(), guard_variables: guard_variables.clone() });
-            }
-            if terms.is_variable(form.left) {
-                self.ground_forms[Op::NAME.index()].push(GroundForm { form: form.clone(), guard_variables });
+            let guards: Vec<Term> = form.conditions.iter().flat_map(|condition| condition.terms()).collect();
+            let spliced = terms.spliced_variable(form.left, form.right, &guards);
+            let ground = GroundForm { form: form.clone(), guard_variables, spliced };
+            for op in terms
+                .possible_tops(form.left)
+                .into_iter()
+                .chain(terms.is_variable(form.left).then_some(Op::NAME))
+            {
+                self.ground_forms[op.index()].push(ground.clone());
             }
         }
         self.forms.append(&mut forms);

@@ -141,7 +141,23 @@ impl Terms {
 
     /// Renumbers the variables of `term` from 0, in order of first occurrence, and returns the renaming too.
     pub fn renumber(&mut self, term: Term) -> (Term, Substitution) {
-        let (mut renaming, mut count) = (Substitution::new(), 0);
+        // Most successors keep the variables of their state, which the first few symbols show.
+        let (mut renaming, mut count, mut is_in_order) = (Substitution::new(), 0, true);
+        let bound = self.variable_bound(term);
+        self.walk(term, |part| {
+            match self.variable_index(part).filter(|&index| is_in_order && index >= count) {
+                Some(index) if index == count => {
+                    renaming.bind(index, part);
+                    count += 1;
+                }
+                Some(_) => is_in_order = false,
+                None => {}
+            }
+            is_in_order && count < bound && !self.is_ground(part)
+        });
+        if is_in_order {
+            return (term, renaming);
+        }
         let renumbered = self.map_variables(term, &mut |terms, variable, index| {
             renaming.get(index).unwrap_or_else(|| {
                 let renamed = terms.variable(count, terms.sort(variable));

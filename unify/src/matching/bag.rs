@@ -27,6 +27,12 @@ struct Share<'a> {
 impl Matcher<'_> {
     pub(super) fn bag(&mut self, pattern: Term, subject: Term, then: Then) -> Flow {
         let op = self.terms.op(pattern);
+        let is_unsafe = |variable: &mut Term| {
+            self.terms.kind(*variable) == self.terms.kind(subject)
+                && !self.terms.has_sort(subject, self.terms.sort(*variable))
+        };
+        // A part of an error term may lack the variable's sort, which only building it can tell.
+        self.hints.spliced.take_if(is_unsafe);
         let elements = Bag::from_slice(self.terms.elements(op, &subject));
         self.bag_parts(op, &self.terms.argument_list(pattern), elements, then)
     }
@@ -118,10 +124,13 @@ impl Matcher<'_> {
         if !is_divisible || (elements.is_empty() && self.terms.identity(op).is_none()) {
             return NEXT;
         }
-        if self.veto.is_some_and(|veto| veto(self.terms, self.bindings)) {
+        if self.hints.veto.is_some_and(|veto| veto(self.terms, self.bindings)) {
             return NEXT;
         }
         let value = match copies {
+            1 if self.hints.spliced == Some(part) && elements.len() > 1 => {
+                self.terms.fragment(op, elements, self.terms.sort(part))
+            }
             1 => self.terms.assemble(op, elements),
             _ => self.terms.assemble(op, &elements.iter().copied().step_by(copies).collect::<Bag>()),
         };
@@ -163,16 +172,15 @@ impl Matcher<'_> {
     }
 
     fn can_hold(&self, op: Op, part: Term, element: Term) -> bool {
-        let (terms, sort) = (&*self.terms, self.terms.sort(part));
+        let terms = &*self.terms;
         !terms.is_variable(part)
-            || terms.has_sort(element, sort)
-            || terms.signature().part_sorts(op, sort).iter().any(|&sort| terms.has_sort(element, sort))
+            || terms.can_be_part(op, element, terms.sort(part))
             || !terms.memberships().is_empty()
     }
 }
 
 /// Removes `parts`, which are in canonical order too, or returns false if one is missing.
-pub(crate) fn subtract(elements: &mut Bag, parts: &[Term]) -> bool {
+fn subtract(elements: &mut Bag, parts: &[Term]) -> bool {
     if parts.is_empty() {
         return true;
     }

@@ -11,8 +11,6 @@ use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
 
-pub(crate) use bag::subtract;
-
 use crate::limit::deeper;
 use crate::signature::Op;
 use crate::substitution::Substitution;
@@ -29,13 +27,24 @@ type Then<'a> = &'a mut dyn FnMut(&mut Matcher) -> Flow;
 type Deferred = SmallVec<[(Term, Term); 8]>;
 
 /// Tells from some of a pattern's bindings that the rest need not be built.
-pub type Veto<'a> = &'a dyn Fn(&mut Terms, &Substitution) -> bool;
+type Veto<'a> = &'a dyn Fn(&mut Terms, &Substitution) -> bool;
+
+/// What the caller knows that saves building the rest of a multiset.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Hints<'a> {
+    /// May be asked before the rest is built, and skips that match if it returns true.
+    pub veto: Option<Veto<'a>>,
+    /// A variable from [`Terms::spliced_variable`]. Its value is fit only to be put back into a
+    /// multiset of the same operator.
+    pub spliced: Option<Term>,
+}
 
 struct Matcher<'a> {
     terms: &'a mut Terms,
     bindings: &'a mut Substitution,
     trail: SmallVec<[u32; 16]>,
-    veto: Option<Veto<'a>>,
+    hints: Hints<'a>,
 }
 
 impl Terms {
@@ -48,20 +57,45 @@ impl Terms {
         bindings: &mut Substitution,
         found: &mut dyn FnMut(&mut Terms, &mut Substitution) -> Flow,
     ) -> Flow {
-        self.for_each_match_unless(pattern, subject, bindings, None, found)
+        self.for_each_match_with(pattern, subject, bindings, Hints::default(), found)
     }
 
-    /// [`Self::for_each_match`], which may ask `veto` before it builds the rest of a multiset.
-    pub fn for_each_match_unless(
+    /// [`Self::for_each_match`], with `hints`.
+    pub fn for_each_match_with(
         &mut self,
         pattern: Term,
         subject: Term,
         bindings: &mut Substitution,
-        veto: Option<Veto>,
+        hints: Hints,
         found: &mut dyn FnMut(&mut Terms, &mut Substitution) -> Flow,
     ) -> Flow {
-        let mut matcher = Matcher { terms: self, bindings, trail: SmallVec::new(), veto };
+        let mut matcher = Matcher { terms: self, bindings, trail: SmallVec::new(), hints };
         matcher.all(&[(pattern, subject)], &mut |matcher| found(matcher.terms, matcher.bindings))
+    }
+
+    /// A variable that only carries the rest of a multiset of `left` over to one of `right`, whatever
+    /// that rest is. `others` are the terms of the condition.
+    pub fn spliced_variable(&self, left: Term, right: Term, others: &[Term]) -> Option<Term> {
+        let parent_in = |side: Term, variable: Term| {
+            let mut parent = None;
+            self.walk(side, |part| {
+                parent = parent.or(self.arguments(part).contains(&variable).then_some(part));
+                parent.is_none()
+            });
+            parent.filter(|_| self.occurrences(variable, side) == 1).map(|parent| self.op(parent))
+        };
+        self.variables(left).into_iter().filter(|_| self.memberships().is_empty()).find(|&variable| {
+            let Some(op) = parent_in(left, variable).filter(|&op| parent_in(right, variable) == Some(op))
+            else {
+                return false;
+            };
+            let (signature, attributes) = (self.signature(), self.signature().attributes(op));
+            attributes.axioms.assoc
+                && attributes.axioms.comm
+                && attributes.strategy.is_empty()
+                && signature.takes_all(op, self.sort(variable))
+                && others.iter().all(|&other| self.occurrences(variable, other) == 0)
+        })
     }
 
     /// A substitution under which `pattern` equals `subject`.
@@ -174,7 +208,7 @@ impl Matcher<'_> {
     }
 
     fn choose(&mut self, deferred: &mut [(Term, Term)], then: Then) -> Flow {
-        if deferred.len() > 1 {
+        if deferred.len() > 1 && self.freedom(deferred[0].0) > (0, 1) {
             let easiest = (0..deferred.len()).min_by_key(|&index| self.freedom(deferred[index].0));
             deferred.swap(0, easiest.unwrap_or(0));
         }

@@ -26,13 +26,9 @@ impl Terms {
         reading: Reading,
     ) -> Option<Term> {
         if let [a, b] = *parts
-            && let Some(value) =
-                self.as_small_numeral(a).zip(self.as_small_numeral(b)).and_then(|(a, b)| small(builtin, a, b))
+            && let Some(value) = self.evaluate_small(builtin, a, b)
         {
-            return match value {
-                Value::Number(number) => self.small_numeral(number),
-                Value::Truth(truth) => self.boolean(truth),
-            };
+            return Some(value);
         }
         if self.axioms(term).assoc {
             return self.combine_numerals(builtin, term, reading);
@@ -40,6 +36,14 @@ impl Terms {
         let numbers: Vec<BigInt> = parts.iter().map(|&part| self.as_numeral(part)).collect::<Option<_>>()?;
         match large(builtin, &numbers)? {
             Value::Number(number) => self.numeral(&number),
+            Value::Truth(truth) => self.boolean(truth),
+        }
+    }
+
+    /// The value of a common operation on two small numerals.
+    pub(super) fn evaluate_small(&mut self, builtin: Builtin, a: Term, b: Term) -> Option<Term> {
+        match small(builtin, self.as_small_numeral(a)?, self.as_small_numeral(b)?)? {
+            Value::Number(number) => self.small_numeral(number),
             Value::Truth(truth) => self.boolean(truth),
         }
     }

@@ -428,6 +428,13 @@ impl Reducer<'_> {
             if let Some(value) = terms.as_boolean(condition) {
                 return deeper(|| self.instantiate(terms, parts[if value { 1 } else { 2 }], bindings));
             }
+        } else if let (Some(builtin), &[a, b], true) =
+            (attributes.builtin, terms.arguments(term), attributes.strategy.is_empty())
+        {
+            let parts = deeper(|| [self.evaluate(terms, a, bindings), self.evaluate(terms, b, bindings)]);
+            return terms
+                .evaluate_small(builtin, parts[0], parts[1])
+                .unwrap_or_else(|| terms.with_arguments(term, &parts));
         } else if attributes.strategy.is_empty() {
             return terms.map_arguments(term, |terms, argument| self.evaluate(terms, argument, bindings));
         }

@@ -82,6 +82,16 @@ impl Terms {
         }
     }
 
+    /// Some elements of a reduced multiset, held only to be flattened into another. It is not looked
+    /// up, so its id equals no other, and it claims `sort` and no more.
+    pub(crate) fn fragment(&mut self, op: Op, elements: &[Term], sort: Sort) -> Term {
+        limit::checkpoint();
+        let summary =
+            Summary { shape: 0, sort, flags: flag::NORMAL | flag::STABLE | flag::MANY_VARIABLES << 8 };
+        let key = Key { op, datum: 1, words: elements, sort: None };
+        Term(self.base_length + self.local.push(key, self.local.nodes.len() as u32, summary))
+    }
+
     fn bag(&mut self, op: Op, arguments: &[Term]) -> Term {
         let largest = (0..arguments.len()).max_by_key(|&index| self.elements(op, &arguments[index]).len());
         let (mut elements, mut loose) = (SmallVec::<[Term; 64]>::new(), TermList::new());
