@@ -65,8 +65,8 @@ fn check_usage(question: &Question) -> Result<(), Error> {
         "--such-that narrows a --never pattern, and there is none"
     } else if !question.fair.is_empty() && question.formula.is_none() {
         "fairness restricts the runs of a --formula, and there is none"
-    } else if question.settings.direction == Direction::Backward && question.never.is_empty() {
-        "a backward search starts from the bad patterns: give them with --never"
+    } else if question.settings.direction == Direction::Backward && !properties.contains(&true) {
+        "a backward search starts from the bad states: give them with --never, --formula or --deadlock-free"
     } else {
         return Ok(());
     };

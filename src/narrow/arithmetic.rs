@@ -182,7 +182,8 @@ impl Arithmetic {
         })
     }
 
-    fn literal(&self, terms: &mut Terms, relation: &Relation, unknowns: &[Term]) -> Literal {
+    /// `relation` as a constraint.
+    pub fn literal(&self, terms: &mut Terms, relation: &Relation, unknowns: &[Term]) -> Literal {
         let [positive, negative] = self.sides(terms, relation.expression(), unknowns);
         match relation {
             Relation::Zero(_) => Literal::Equal(positive, negative),

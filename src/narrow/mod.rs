@@ -15,6 +15,7 @@ mod system;
 mod target;
 
 pub(crate) use algebra::Algebra;
+pub(crate) use arithmetic::Arithmetic;
 pub(crate) use canonical::Canonical;
 pub(crate) use gap::Gap;
 pub(crate) use grounding::Grounder;

@@ -5,6 +5,7 @@ mod branching;
 mod describe;
 mod drawing;
 mod gate;
+mod generalise;
 mod invariant;
 mod kripke;
 mod lasso;

@@ -5,18 +5,23 @@ use std::time::Instant;
 use narrowfold_unify::limit;
 
 use super::backward::Backward;
+use super::generalise::{Lemmas, Widening};
 use super::invariant::Forward;
 use super::problem::{Direction, Problem, Property};
 use super::samples::Sampled;
 use super::temporal::Liveness;
 use super::verdict::{Conclusion, reason_for};
 use crate::explore::{Options, Search};
-use crate::report::model::{Progress, Reason, Report};
+use crate::report::model::{Fold, Progress, Reason, Report};
 
 /// The work that one state may take at first, while other searches wait for their turn.
 const PATIENCE: u64 = 200_000;
 /// The work that the plain forward search does alone, which settles most easy questions.
 const HEAD_START: u64 = 20_000;
+/// After this much work on ground states the rivals' share falls, with the square root of the work.
+const FULL_SHARE: u64 = 250_000;
+/// It never falls by more than this factor.
+const MAX_DECAY: u64 = 24;
 
 /// One way to answer a question.
 pub(super) trait Strategy {
@@ -34,8 +39,6 @@ pub(super) trait Strategy {
 
 struct Entry<'a> {
     strategy: Box<dyn Strategy + 'a>,
-    /// Its work counts this many times over, so it gets that much less of the time.
-    handicap: u64,
     /// Why it has given up.
     end: Option<Conclusion>,
 }
@@ -94,18 +97,20 @@ pub(crate) fn explore(problem: &Problem) -> Report {
 fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize, Conclusion) {
     let is_auto = problem.settings.direction == Direction::Auto;
     let options = Options { patience: is_auto.then_some(PATIENCE), ..problem.options() };
-    let entry = |(strategy, handicap)| Entry { strategy, handicap, end: None };
+    let entry = |strategy| Entry { strategy, end: None };
     let first = match problem.settings.direction {
-        Direction::Backward => {
-            Backward::new(problem, options.clone()).map(|backward| Box::new(backward) as Box<dyn Strategy>)
-        }
+        Direction::Backward => problem
+            .backward_search(options.clone())
+            .map(|search| Box::new(Backward::new(problem, search)) as Box<dyn Strategy>),
         _ => Some(forward(problem, problem.search(options.clone()))),
     };
     let Some(first) = first else {
-        let note = "A backward search needs rules that apply at the top of the state, or to a list or multiset there.";
+        let note = "A backward search needs rules that apply at the top of the state, or to a list or multiset there, and bad states that can be written as patterns.";
         return (0, Conclusion::unknown(Reason::Unsupported).noting([note.to_owned()]));
     };
-    entries.push(entry((first, 1)));
+    entries.push(entry(first));
+    let is_ground = !problem.system.has_open_rules()
+        && problem.initial.iter().all(|&term| problem.system.terms.is_ground(term));
     let (mut has_rivals, mut has_samples) = (!is_auto, false);
     loop {
         let first = &entries[0];
@@ -116,17 +121,14 @@ fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize,
         }
         if !has_samples && is_unconfirmed {
             has_samples = true;
-            entries.push(entry((Box::new(Sampled::new(problem, options.clone())), 1)));
+            entries.push(entry(Box::new(Sampled::new(problem, options.clone()))));
         }
-        let running = entries.iter_mut().enumerate().filter(|(_, entry)| entry.end.is_none());
-        let Some((index, entry)) =
-            running.min_by_key(|(_, entry)| entry.strategy.work().saturating_mul(entry.handicap))
-        else {
+        let Some(index) = next_turn(entries, is_ground) else {
             return (0, entries[0].end.take().unwrap_or_else(|| Conclusion::unknown(Reason::Unsupported)));
         };
-        match entry.strategy.advance() {
+        match entries[index].strategy.advance() {
             Some(conclusion) if conclusion.is_decided() => return (index, conclusion),
-            end => entry.end = end,
+            end => entries[index].end = end,
         }
         problem.report_progress(entries[0].strategy.search());
     }
@@ -140,14 +142,32 @@ pub(super) fn forward(problem: &Problem, search: Search) -> Box<dyn Strategy + '
     }
 }
 
-/// The other searches of `auto`, with handicaps that together leave half the work to the plain forward one.
-fn rivals<'a>(problem: &'a Problem, options: &Options) -> Vec<(Box<dyn Strategy + 'a>, u64)> {
+/// The other searches of `auto`.
+fn rivals<'a>(problem: &'a Problem, options: &Options) -> Vec<Box<dyn Strategy + 'a>> {
+    // A guess only stands for other states where subsumption folds them.
+    let may_guess = problem.settings.fold == Fold::Subsume;
     let mut rivals: Vec<Box<dyn Strategy>> = Vec::new();
-    rivals.extend(
-        Backward::new(problem, options.clone()).map(|backward| Box::new(backward) as Box<dyn Strategy>),
-    );
-    let handicap = rivals.len() as u64;
-    rivals.into_iter().map(|rival| (rival, handicap)).collect()
+    if let Some(search) = problem.backward_search(options.clone()) {
+        let lemmas = may_guess.then(|| Box::new(Lemmas::new(problem, &search)) as Box<dyn Strategy>);
+        rivals.push(Box::new(Backward::new(problem, search)));
+        rivals.extend(lemmas);
+    }
+    if may_guess {
+        rivals.push(Box::new(Widening::new(problem, options.clone())));
+    }
+    rivals
+}
+
+/// The running entry that is furthest behind. The rivals together get as much as the first search, and
+/// less and less if that only has ground states: there may well be finitely many, and they come fast.
+fn next_turn(entries: &[Entry], is_ground: bool) -> Option<usize> {
+    let running = || (0..entries.len()).filter(|&index| entries[index].end.is_none());
+    let decay =
+        if is_ground { (1 + entries[0].strategy.work() / FULL_SHARE).isqrt().min(MAX_DECAY) } else { 1 };
+    let handicap = decay * running().filter(|&index| index > 0).count() as u64;
+    running().min_by_key(|&index| {
+        entries[index].strategy.work().saturating_mul(if index > 0 { handicap } else { 1 })
+    })
 }
 
 impl Problem {
