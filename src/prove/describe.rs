@@ -24,12 +24,19 @@ impl Problem {
         let limits = || if is_stopped { Limits::default().timeout(GRACE) } else { Limits::current() };
         let most_general = limits().run(|| search.most_general()).unwrap_or_default();
         let drawn = limits().run(|| self.draw(search, conclusion)).unwrap_or_default();
+        let wants_certificate = self.settings.wants_certificate && verdict == Verdict::Holds;
+        let certificate =
+            wants_certificate.then(|| limits().run(|| self.certificate(search)).ok()?).flatten();
+        // Labels or deadlocks may be what tells a forward graph's states from the bad ones.
+        let has_patterns =
+            matches!(self.property, Property::Never(_)) || search.system.semantics == Semantics::Backward;
         // What is left is linear in what has been found, and a verdict must come with it.
         let rest = Limits::default().run(|| Report {
             graph: Some(model::Graph { drawn, ..self.statistics(search, verdict, &most_general) }),
             counterexample: conclusion.run().map(|run| self.counterexample(&search.terms, run)),
-            invariant: (verdict == Verdict::Holds && matches!(self.property, Property::Never(_)))
+            invariant: (verdict == Verdict::Holds && has_patterns)
                 .then(|| self.invariant(search, &most_general)),
+            certificate,
             warnings: self.warnings(search, verdict),
             ..Report::default()
         });
@@ -92,11 +99,7 @@ impl Problem {
 
     /// `state` with its constraints, and readable names for its variables.
     pub fn print_state(&self, terms: &Terms, state: &State) -> String {
-        let parts: Vec<Term> = [state.term]
-            .into_iter()
-            .chain(state.constraints.iter().flat_map(|literal| <[Term; 2]>::from(literal.sides())))
-            .collect();
-        let (names, theory) = (super::drawing::readable_names(terms, &parts), &self.system.theory);
+        let (names, theory) = (self.names_for(terms, state, ""), &self.system.theory);
         let constraints: Vec<String> = state
             .constraints
             .iter()

@@ -2,6 +2,7 @@
 
 mod backward;
 mod branching;
+mod certificate;
 mod describe;
 mod drawing;
 mod gate;
@@ -10,6 +11,7 @@ mod invariant;
 mod kripke;
 mod lasso;
 mod measure;
+mod naming;
 mod plain;
 mod problem;
 mod replay;
