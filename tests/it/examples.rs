@@ -26,6 +26,12 @@ fn promises(text: &str) -> Vec<Promise> {
     promises
 }
 
+/// The arguments of each question in the header of `file`.
+pub fn questions(file: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(root().join(file)).unwrap();
+    promises(&text).into_iter().map(|promise| promise.arguments).collect()
+}
+
 /// Checks the examples directly in `folder`. With `NARROWFOLD_UPDATE` set, rewrites their graphs.
 fn check_folder(folder: &str) {
     let mut paths: Vec<_> =
@@ -67,6 +73,11 @@ fn check_folder(folder: &str) {
             );
         }
     }
+}
+
+#[test]
+fn protocols() {
+    check_folder("examples/protocols");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod support;
 
 mod differential;
+mod automatic;
 mod examples;
 mod oracle;
 mod run;
