@@ -76,7 +76,8 @@ pub(super) fn of_narrowing(module: &Module, facts: &Narrowed) -> Vec<String> {
         shared.filter(|_| folds).map(|names| {
             format!("Folding forgets the values of the variables that the start shares with the target: {names}.")
         }),
-        (folds && arrow.needs_a_step() && returns())
+        // One step to a variable asks for the new states, as a certificate does.
+        (folds && arrow.needs_a_step() && !(arrow == Arrow::OneStep && terms.is_variable(facts.target)) && returns())
             .then(|| String::from("A step led to an instance of an initial state, which folding drops untested.")),
         (arrow == Arrow::Final && graph.ids().any(|id| !terms.is_ground(graph.node(id).whole)))
             .then(|| String::from("A state that has a step may still have instances that have none.")),
