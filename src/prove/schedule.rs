@@ -22,6 +22,8 @@ const HEAD_START: u64 = 20_000;
 const FULL_SHARE: u64 = 250_000;
 /// It never falls by more than this factor.
 const MAX_DECAY: u64 = 24;
+/// Once the first search has given up, each other one may do this much more work than it did.
+const LAST_CHANCE: u64 = 30_000_000;
 
 /// One way to answer a question.
 pub(super) trait Strategy {
@@ -117,7 +119,7 @@ fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize,
         let is_unconfirmed = first.end.as_ref().is_some_and(|end| end.verdict().is_open_to_samples());
         if !has_rivals && (first.end.is_some() || first.strategy.work() > HEAD_START) {
             has_rivals = true;
-            entries.extend(rivals(problem, &options).into_iter().map(entry));
+            entries.extend(rivals(problem, &options, is_unconfirmed).into_iter().map(entry));
         }
         if !has_samples && is_unconfirmed {
             has_samples = true;
@@ -142,8 +144,8 @@ pub(super) fn forward(problem: &Problem, search: Search) -> Box<dyn Strategy + '
     }
 }
 
-/// The other searches of `auto`.
-fn rivals<'a>(problem: &'a Problem, options: &Options) -> Vec<Box<dyn Strategy + 'a>> {
+/// The other searches of `auto`. If the forward graph `is_too_coarse`, widening it would not help.
+fn rivals<'a>(problem: &'a Problem, options: &Options, is_too_coarse: bool) -> Vec<Box<dyn Strategy + 'a>> {
     // A guess only stands for other states where subsumption folds them.
     let may_guess = problem.settings.fold == Fold::Subsume;
     let mut rivals: Vec<Box<dyn Strategy>> = Vec::new();
@@ -152,7 +154,7 @@ fn rivals<'a>(problem: &'a Problem, options: &Options) -> Vec<Box<dyn Strategy +
         rivals.push(Box::new(Backward::new(problem, search)));
         rivals.extend(lemmas);
     }
-    if may_guess {
+    if may_guess && !is_too_coarse {
         rivals.push(Box::new(Widening::new(problem, options.clone())));
     }
     rivals
@@ -161,7 +163,10 @@ fn rivals<'a>(problem: &'a Problem, options: &Options) -> Vec<Box<dyn Strategy +
 /// The running entry that is furthest behind. The rivals together get as much as the first search, and
 /// less and less if that only has ground states: there may well be finitely many, and they come fast.
 fn next_turn(entries: &[Entry], is_ground: bool) -> Option<usize> {
-    let running = || (0..entries.len()).filter(|&index| entries[index].end.is_none());
+    let allowance = entries[0].end.as_ref().map_or(u64::MAX, |_| LAST_CHANCE + entries[0].strategy.work());
+    let is_running =
+        |&index: &usize| entries[index].end.is_none() && entries[index].strategy.work() < allowance;
+    let running = || (0..entries.len()).filter(is_running);
     let decay =
         if is_ground { (1 + entries[0].strategy.work() / FULL_SHARE).isqrt().min(MAX_DECAY) } else { 1 };
     let handicap = decay * running().filter(|&index| index > 0).count() as u64;
