@@ -2,8 +2,8 @@
 
 mod support;
 
-mod differential;
 mod automatic;
+mod differential;
 mod examples;
 mod oracle;
 mod run;
