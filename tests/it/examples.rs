@@ -84,3 +84,8 @@ fn protocols() {
 fn basic_examples() {
     check_folder("examples");
 }
+
+#[test]
+fn ots_examples() {
+    check_folder("examples/ots");
+}

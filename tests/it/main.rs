@@ -6,4 +6,5 @@ mod automatic;
 mod differential;
 mod examples;
 mod oracle;
+mod ots;
 mod run;

@@ -1,0 +1,315 @@
+//! OTS/CafeOBJ: Maude runs the translations, CafeOBJ confirms the counterexamples, and bad input is named.
+
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use narrowfold::{Limits, Question, Spec};
+use serde_json::Value;
+
+use crate::support::{Output, TemporaryFile, has_maude, has_peer, json, maude, narrowfold, output, root};
+
+/// A ticket that is read and raised in separate steps, over sets, pairs and a view with a term.
+const TICKETS: &str = "
+mod* PID { [Pid] }
+mod* ORDER { [Elt] op next : Elt -> Elt }
+mod! SET(X :: TRIV) {
+  [Elt.X < Set]
+  op empty : -> Set {constr}
+  op _,_ : Set Set -> Set {constr assoc comm idem id: empty}
+  pred _has_ : Set Elt
+  eq empty has E:Elt = false .
+  eq (F:Elt.X, S:Set) has E:Elt = (E = F) or S has E .
+}
+mod! CLOCK(O :: ORDER) { op tick : Elt -> Elt  eq tick(E:Elt) = next(E) . }
+view WRAP from ORDER to NAT { sort Elt -> Nat, op next(N:Elt) -> (N + 1) rem 3 }
+mod* TICKETS {
+  imports { pr(CLOCK(WRAP) + 2TUPLE(PID, NAT)) pr(SET(NAT) * {sort Set -> Tickets, op empty -> none}) }
+  *[Sys]*
+  op init : -> Sys
+  bop counter : Sys -> Nat
+  bop held : Pid Sys -> 2Tuple
+  bop issued : Sys -> Tickets
+  bop read : Pid Sys -> Sys
+  bop raise : Sys Nat -> Sys
+  var S : Sys  vars I J : Pid  var N : Nat
+  eq counter(init) = 1 .  eq held(I, init) = << I ; 0 >> .  eq issued(init) = none .
+  eq counter(read(I, S)) = counter(S) .
+  eq held(I, read(I, S)) = << I ; counter(S) >> .
+  ceq held(J, read(I, S)) = held(J, S) if not (I = J) .
+  eq issued(read(I, S)) = counter(S), issued(S) .
+  cq counter(raise(S, N)) = tick(N) if N = counter(S) .
+  eq held(J, raise(S, N)) = held(J, S) .
+  eq issued(raise(S, N)) = issued(S) .
+  bcq raise(S, N) = S if (N = counter(S)) = false .
+  pred unique : Sys Pid Pid
+  eq unique(S, I, J) = (I = J) or (2* held(I, S) = 0) or not (2* held(I, S) = 2* held(J, S)) .
+  pred recorded : Sys Pid
+  eq recorded(S, I) = (2* held(I, S) = 0) or issued(S) has 2* held(I, S) .
+}";
+
+/// A module with two observers, which `rest` completes.
+fn lamp(rest: &str) -> String {
+    format!(
+        "mod* LAMP {{ pr(INT) [Sys]
+           op init : -> Sys {{constr}}  op press : Sys -> Sys {{constr}}
+           op lit : Sys -> Bool  op count : Sys -> Int  op fine : Sys -> Bool
+           var S : Sys
+           eq lit(init) = false .  eq count(init) = 0 .  eq lit(press(S)) = not lit(S) .
+           {rest}
+         }}"
+    )
+}
+
+/// A token that moves along numbered cells. `target` is the cell that it takes.
+fn cells(target: &str) -> String {
+    format!(
+        "mod* CELLS {{ pr(NAT) *[Sys]*
+           op init : -> Sys  bop move : Sys Nat -> Sys  bop full : Sys Nat -> Bool  bop last : Sys -> Nat
+           var S : Sys  vars M N : Nat
+           eq full(init, N) = N == 0 .  eq last(init) = 0 .
+           ceq full(move(S, N), M) = M == {target} if full(S, N) and not full(S, {target}) .
+           ceq last(move(S, N)) = {target} if full(S, N) and not full(S, {target}) .
+           bceq move(S, N) = S if not full(S, N) or full(S, {target}) .
+           pred fine : Sys
+           eq fine(S) = full(S, last(S)) .
+         }}"
+    )
+}
+
+fn example(name: &str) -> String {
+    std::fs::read_to_string(root().join("examples/ots").join(name)).unwrap()
+}
+
+fn run(command: &str, text: &str, options: &str) -> Output {
+    let file = TemporaryFile::new("spec.cafe", text);
+    let options: Vec<&str> = options.split_whitespace().collect();
+    narrowfold(&[&[command, file.path(), "--threads", "1"], &options[..]].concat())
+}
+
+fn check(text: &str, options: &str) -> Value {
+    let output = run("check", text, &format!("{options} --json"));
+    serde_json::from_str(&output.stdout).unwrap_or_else(|_| panic!("{options}: {output:#?}"))
+}
+
+fn assert_refused(text: &str, options: &str, phrases: &[&str]) {
+    let output = run("check", text, options);
+    assert_eq!(output.status, 2, "{output:#?}");
+    for phrase in phrases {
+        assert!(output.stderr.contains(phrase), "no {phrase:?} in {}", output.stderr);
+    }
+}
+
+#[test]
+fn maude_finds_the_same_states_in_the_translations() {
+    if !has_maude() {
+        return;
+    }
+    for (text, sort, options) in [
+        (example("semaphore-flags.cafe"), "Room", "--instantiate Process=a,b,c --invariant exclusive"),
+        (example("semaphore-set.cafe"), "Room", "--instantiate Process=a,b,c --invariant bounded"),
+        (example("queue-lock.cafe"), "Sys", "--instantiate Pid=a,b,c --invariant mutex"),
+        (String::from(TICKETS), "Sys", "--instantiate Pid=a,b --invariant recorded"),
+        (cells("(N + 1) rem 3"), "Sys", "--instantiate Nat=0..2 --invariant fine"),
+    ] {
+        let (report, invariant) = (check(&text, options), options.rsplit(' ').next().unwrap());
+        assert_eq!(report["verdict"], "holds", "{options}");
+        let search = format!("search init =>* S:{sort} such that {invariant}(S:{sort}) =/= true .");
+        let script =
+            TemporaryFile::new("spec.maude", run("translate", &text, options).stdout + &search + "\n");
+        let answer = maude(script.path());
+        assert_eq!(answer.stderr, "", "{options}");
+        let expected = format!("No solution.\nstates: {} ", report["graph"]["states"]);
+        assert!(answer.stdout.contains(&expected), "{options}: no {expected:?} in {}", answer.stdout);
+    }
+}
+
+#[test]
+fn cafeobj_confirms_the_counterexamples() {
+    let cafeobj = || {
+        let mut command = Command::new("cafeobj");
+        command.args(["-q", "-batch"]).stdin(Stdio::null());
+        command
+    };
+    if !has_peer("CafeOBJ (apt-get install cafeobj)", cafeobj().output().is_ok()) {
+        return;
+    }
+    let subtraction = lamp("eq count(press(S)) = count(S) - 1 + 2 .  eq fine(S) = count(S) >= 0 .");
+    for (text, options, steps) in [
+        (example("semaphore-set.cafe"), "--instantiate Process=a,b --invariant exclusive", 2),
+        (example("queue-lock.cafe"), "--instantiate Pid=a,b --invariant first-is-inside", 1),
+        (String::from(TICKETS), "--instantiate Pid=a,b --invariant unique", 2),
+        (subtraction, "--invariant fine", 1),
+    ] {
+        let counterexample = &check(&text, options)["counterexample"];
+        assert_eq!(counterexample["steps"].as_array().unwrap().len(), steps + 1, "{options}");
+        let passage = counterexample["source_passage"].as_str().unwrap();
+        let script = TemporaryFile::new("spec.cafe", format!("{text}\n{passage}\n"));
+        let answer = output(cafeobj().arg(script.path())).stdout;
+        let last = answer.rsplit("-- reduce in").next().unwrap();
+        assert!(last.contains("\n(false):Bool"), "{passage}\n{answer}");
+    }
+}
+
+#[test]
+fn a_counterexample_has_the_parameters_that_guards_determine() {
+    let text = example("semaphore-set.cafe");
+    let file = TemporaryFile::new("spec.cafe", text);
+    let report =
+        json(&["check", file.path(), "--instantiate", "Process=a", "--formula", "[] ~ taken(leave)"]);
+    let term = report["counterexample"]["source_term"].as_str().unwrap();
+    assert!(term.contains("leave(enter(init, a), a, nobody)"), "{term}");
+}
+
+#[test]
+fn a_mod_file_is_told_by_its_content_and_may_read_others() {
+    let data = TemporaryFile::new("data.mod", example("queue-lock.cafe"));
+    let main = TemporaryFile::new("main.mod", format!("in {}\nmod MAIN {{ pr(INVARIANTS) }}", data.path()));
+    let report = json(&["graph", main.path(), "--instantiate", "Pid=a,b"]);
+    assert_eq!(report["graph"]["states"], 9);
+
+    let maude = TemporaryFile::new("main.mod", "mod M is sort S . ops a b : -> S . rl a => b . endm");
+    assert_eq!(json(&["graph", maude.path(), "--init", "a"])["graph"]["states"], 2);
+    assert_eq!(narrowfold(&["translate", maude.path()]).status, 2);
+}
+
+#[test]
+fn a_transition_that_needs_a_missing_instance_is_reported() {
+    let (text, options) = (cells("N + 1"), "--instantiate Nat=0,1,2");
+    let report = check(&text, &format!("{options} --invariant fine"));
+    assert_eq!(report["verdict"], "holds");
+    assert_eq!(
+        report["warnings"][0],
+        "move(S, 2) is left out: it needs full(S, 3), which is outside the instances"
+    );
+    assert!(report["assumptions"].to_string().contains("Nat = 0, 1, 2"));
+    // The last cell has no step only because that one is left out.
+    assert_eq!(check(&text, &format!("{options} --deadlock-free"))["verdict"], "unknown");
+}
+
+#[test]
+fn an_undefined_observer_is_named() {
+    assert_refused(
+        &lamp("eq fine(S) = true ."),
+        "--invariant fine",
+        &["`count` is left undefined for `press`", "spec.cafe:2"],
+    );
+    let partial = lamp("ceq count(press(S)) = 1 if not lit(S) .  eq fine(S) = true .");
+    assert_refused(
+        &partial,
+        "--invariant fine",
+        &["`count` is left undefined for `press`", "S = press(init)"],
+    );
+}
+
+#[test]
+fn a_nested_observer_outside_the_instances_is_named() {
+    let text = cells("(N + 1) rem 2")
+        .replace("full(S, last(S))", "full(S, last(S) + 1) == true or last(S) > 0 or last(S) == 0");
+    assert_eq!(check(&text, "--instantiate Nat=0,1 --invariant fine")["verdict"], "holds");
+    let text =
+        cells("(N + 1) rem 2").replace("full(S, last(S))", "last(S) == 0 or full(S, last(S) + 1) =/= true");
+    assert_refused(
+        &text,
+        "--instantiate Nat=0,1 --invariant fine",
+        &["`fine(S)` cannot be resolved", "full(S, 2)"],
+    );
+}
+
+#[test]
+fn whatever_is_stuck_is_an_error() {
+    let stuck = |rest: &str| lamp(&format!("op limit : -> Int  {rest}"));
+    let guard = stuck(
+        "eq count(press(S)) = 1 .  ceq press(S) = S if lit(S) and count(S) > limit .  eq fine(S) = true .",
+    );
+    for question in ["--invariant fine", "--deadlock-free", "--formula []fine"] {
+        assert_refused(&guard, question, &["the guard of `press(S)` is stuck", "`limit`", "S = press(init)"]);
+    }
+    let observer = stuck("eq count(press(S)) = limit .  eq fine(S) = true .");
+    assert_refused(&observer, "--invariant fine", &["`count(press(S))` is stuck"]);
+    let invariant = stuck("eq count(press(S)) = 1 .  eq fine(S) = not lit(S) or count(S) = limit .");
+    for question in ["--invariant fine", "--formula []fine"] {
+        assert_refused(&invariant, question, &["`fine(S)` is stuck"]);
+    }
+}
+
+#[test]
+fn a_state_that_is_stuck_late_still_keeps_the_invariant_from_holding() {
+    let rest = "op limit : -> Int  eq count(press(S)) = count(S) + 1 .  eq fine(S) = true .
+                ceq press(S) = S if count(S) >= 800 and count(S) > limit .";
+    assert_refused(&lamp(rest), "--invariant fine", &["is stuck"]);
+}
+
+#[test]
+fn equations_outside_the_form_of_an_ots_are_marked() {
+    for (equation, phrase) in [
+        ("eq count(press(press(S))) = 0 .", "only one transition"),
+        ("eq press(press(S)) = S .", "must have the form"),
+        ("eq count(press(S)) = count(press(init)) .", "speaks of the state `press(init)`"),
+    ] {
+        assert_refused(&lamp(equation), "--deadlock-free", &[phrase, "spec.cafe:6"]);
+    }
+}
+
+#[test]
+fn bad_instances_are_named() {
+    let text = example("queue-lock.cafe");
+    for (options, phrase) in [
+        ("--invariant mutex", "--instantiate Pid=a,b"),
+        ("--instantiate Pdi=a --invariant mutex", "did you mean `Pid`?"),
+        ("--instantiate Pid=a,a --invariant mutex", "must differ"),
+        ("--instantiate Pid=a --instantiate Place=gone --invariant mutex", "no value of the sort `Place`"),
+        ("--instantiate Pid=a --invariant mutx", "did you mean `mutex`?"),
+    ] {
+        assert_refused(&text, options, &[phrase]);
+    }
+    let with_intruder = text.replace("[Pid]", "[Pid] op intruder : -> Pid {constr}");
+    assert_refused(&with_intruder, "--invariant mutex", &["--instantiate Pid=a,b"]);
+}
+
+#[test]
+fn faults_of_syntax_point_into_the_file() {
+    for (rest, phrase) in [
+        ("eq count(press(S)) = cuont(S) .", "did you mean `count`?"),
+        ("eq count(press(S)) = 0", "no final period"),
+        ("op other : Sys -> Integer", "unknown sort `Integer`"),
+        ("pr(SETS)", "unknown module `SETS`"),
+    ] {
+        assert_refused(&lamp(rest), "--deadlock-free", &[phrase, "spec.cafe:6"]);
+    }
+}
+
+#[test]
+fn damaged_specifications_never_panic() {
+    let mut random = fastrand::Rng::with_seed(11);
+    let rounds = std::env::var("NARROWFOLD_ROUNDS").map_or(150, |rounds| rounds.parse().unwrap());
+    let texts = [String::from(TICKETS), example("queue-lock.cafe"), cells("N + 1")];
+    let mut translated = 0;
+    for round in 0..rounds {
+        let lines = texts[round % texts.len()].lines().filter(|line| !line.starts_with("--"));
+        let mut words: Vec<&str> = lines
+            .flat_map(|line| line.split_inclusive([' ', '(', ')']))
+            .filter(|word| *word != " ")
+            .collect();
+        for _ in 0..random.usize(1..3) {
+            let (at, other) = (random.usize(..words.len()), words[random.usize(..words.len())]);
+            match random.u8(..3) {
+                0 => drop(words.remove(at)),
+                1 => words.insert(at, other),
+                _ => words[at] = other,
+            }
+        }
+        let question =
+            Question::new().instantiate(if round % texts.len() == 2 { "Nat=0,1" } else { "Pid=a,b" });
+        let translate = || Spec::parse("damaged.cafe", &words.join(" "))?.translate(&question);
+        match Limits::default().timeout(Duration::from_secs(2)).run(translate) {
+            Ok(Ok(translation)) => {
+                translated += 1;
+                let text = translation.to_string();
+                assert!(Spec::parse("translation.maude", &text).is_ok(), "{text}");
+            }
+            Ok(Err(error)) => assert!(error.to_string().starts_with("error")),
+            Err(_) => {}
+        }
+    }
+    assert!(translated > 0);
+}
