@@ -9,8 +9,8 @@ use super::spec::Spec;
 use crate::prove::Direction;
 use crate::report::model::{Reason, Report, Verdict};
 use crate::syntax::Error;
-use crate::theory::Specification;
 use crate::theory::ots::{Request, Translated};
+use crate::theory::{Library, Specification};
 
 /// The states that are inspected before the search, which stuck terms could keep from ending.
 const FIRST_INSPECTION: usize = 500;
@@ -104,7 +104,7 @@ fn answer(specification: &Specification, question: &Question, ask: Ask) -> Resul
     let mut translated = translate(specification, question)?;
     let inner = in_maude(question, &translated)?;
     translated.inspect(FIRST_INSPECTION)?;
-    let maude = Spec::parse("translation.maude", &translated.text)?;
+    let maude = Spec { library: Library::from_text("<translation>", &translated.text)?, cafeobj: None };
     let mut report = ask(&maude, &inner)?;
 
     let is_safety = !inner.never.is_empty();
@@ -142,13 +142,17 @@ fn withdraw(report: &mut Report, reason: &str) {
 }
 
 fn describe_scope(report: &mut Report, translated: &Translated) {
+    // What follows an assumption's first sentence is about states that only the translation can spell.
+    for assumption in &mut report.assumptions {
+        assumption.truncate(assumption.find(". ").map_or(assumption.len(), |end| end + 1));
+    }
     if report.verdict == Some(Verdict::Holds) {
         if !translated.scope.is_empty() {
             let scope = translated.scope.join("; ");
             report.notes.push(format!(
                 "This covers the chosen instances only ({scope}), and proves nothing for others."
             ));
-            report.assumptions.push(format!("the parameters take the chosen instances only: {scope}"));
+            report.assumptions.push(format!("The parameters take the chosen instances only: {scope}."));
         }
         match translated.left_out() {
             0 => {}

@@ -29,6 +29,7 @@ impl std::fmt::Debug for Library {
 
 impl Library {
     /// Reads a file, or standard input for `-`, and all that it loads. Commands are skipped.
+    #[cfg(test)]
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Script::open(path)?.into_library()
     }

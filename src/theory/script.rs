@@ -32,6 +32,7 @@ pub(crate) struct Script {
 
 impl Script {
     /// Starts on a file, or on standard input for `-`.
+    #[cfg(test)]
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         Ok(Self::of_source(&SourceText::read(path)?, Some(path)))

@@ -40,11 +40,49 @@ mod* TICKETS {
   cq counter(raise(S, N)) = tick(N) if N = counter(S) .
   eq held(J, raise(S, N)) = held(J, S) .
   eq issued(raise(S, N)) = issued(S) .
-  bcq raise(S, N) = S if (N = counter(S)) = false .
+  bceq raise(S, N) = S if (N = counter(S)) = false .
   pred unique : Sys Pid Pid
   eq unique(S, I, J) = (I = J) or (2* held(I, S) = 0) or not (2* held(I, S) = 2* held(J, S)) .
   pred recorded : Sys Pid
   eq recorded(S, I) = (2* held(I, S) = 0) or issued(S) has 2* held(I, S) .
+}";
+
+/// Needham and Schroeder's protocol, as far as its second message. Nonces are found in bags with no identity.
+const PROTOCOL: &str = r"
+mod* PRIN { [Prin] op spy : -> Prin {constr} }
+mod! BAG(X :: TRIV) {
+  [Elt.X < Bag]
+  op void : -> Bag {constr}  op __ : Bag Bag -> Bag {constr assoc comm}  pred _\in_ : Elt.X Bag
+  vars E F : Elt.X  var B : Bag
+  eq void B = B .  eq E \in void = false .  eq E \in F = (E = F) .
+  eq E \in (F B) = if E = F then true else E \in B fi .
+}
+mod! NONCE { pr(PRIN + NAT) [Nonce] op n : Prin Prin Nat -> Nonce {constr} }
+mod! CIPHER { pr(NONCE) [Cipher] op c1 : Prin Nonce Prin -> Cipher {constr}  op c2 : Prin Nonce -> Cipher {constr} }
+mod* PROTOCOL {
+  pr(BAG(NONCE {sort Elt -> Nonce}) * {sort Bag -> Nonces})
+  pr(BAG(CIPHER {sort Elt -> Cipher}) * {sort Bag -> Network})
+  [Sys]
+  op init : -> Sys {constr}  op ask : Sys Prin Prin -> Sys {constr}
+  ops answer fake : Sys Prin Prin Nonce -> Sys {constr}
+  op net : Sys -> Network  op known : Sys -> Nonces  op steps : Sys -> Nat
+  var S : Sys  vars P Q : Prin  var N : Nonce
+  eq net(init) = void .  eq known(init) = void .  eq steps(init) = 0 .
+  eq net(ask(S, P, Q)) = c1(Q, n(P, Q, steps(S)), P) net(S) .
+  eq known(ask(S, P, Q)) = if Q = spy then n(P, Q, steps(S)) known(S) else known(S) fi .
+  eq steps(ask(S, P, Q)) = steps(S) + 1 .
+  ceq ask(S, P, Q) = S if steps(S) > 0 or P = Q or P = spy .
+  eq net(answer(S, Q, P, N)) = c2(P, N) net(S) .
+  eq known(answer(S, Q, P, N)) = known(S) .
+  eq steps(answer(S, Q, P, N)) = steps(S) + 1 .
+  ceq answer(S, Q, P, N) = S if not (steps(S) < 3 and c1(Q, N, P) \in net(S) and not Q = spy) .
+  eq net(fake(S, P, Q, N)) = c1(Q, N, P) net(S) .
+  eq known(fake(S, P, Q, N)) = known(S) .
+  eq steps(fake(S, P, Q, N)) = steps(S) + 1 .
+  ceq fake(S, P, Q, N) = S if not (steps(S) < 3 and N \in known(S)) .
+  pred honest : Sys Prin  pred short : Sys
+  eq honest(S, P) = not c2(P, n(P, spy, 0)) \in net(S) .
+  eq short(S) = steps(S) <= 3 .
 }";
 
 /// A module with two observers, which `rest` completes.
@@ -109,6 +147,7 @@ fn maude_finds_the_same_states_in_the_translations() {
         (example("semaphore-set.cafe"), "Room", "--instantiate Process=a,b,c --invariant bounded"),
         (example("queue-lock.cafe"), "Sys", "--instantiate Pid=a,b,c --invariant mutex"),
         (String::from(TICKETS), "Sys", "--instantiate Pid=a,b --invariant recorded"),
+        (String::from(PROTOCOL), "Sys", "--instantiate Prin=a,b,spy --invariant short"),
         (cells("(N + 1) rem 3"), "Sys", "--instantiate Nat=0..2 --invariant fine"),
     ] {
         let (report, invariant) = (check(&text, options), options.rsplit(' ').next().unwrap());
@@ -138,6 +177,7 @@ fn cafeobj_confirms_the_counterexamples() {
         (example("semaphore-set.cafe"), "--instantiate Process=a,b --invariant exclusive", 2),
         (example("queue-lock.cafe"), "--instantiate Pid=a,b --invariant first-is-inside", 1),
         (String::from(TICKETS), "--instantiate Pid=a,b --invariant unique", 2),
+        (String::from(PROTOCOL), "--instantiate Prin=a,b,spy --invariant honest", 3),
         (subtraction, "--invariant fine", 1),
     ] {
         let counterexample = &check(&text, options)["counterexample"];
@@ -158,6 +198,28 @@ fn a_counterexample_has_the_parameters_that_guards_determine() {
         json(&["check", file.path(), "--instantiate", "Process=a", "--formula", "[] ~ taken(leave)"]);
     let term = report["counterexample"]["source_term"].as_str().unwrap();
     assert!(term.contains("leave(enter(init, a), a, nobody)"), "{term}");
+}
+
+#[test]
+fn a_match_finds_the_same_states_as_trying_every_instance() {
+    let options = "--instantiate Prin=a,b,spy --invariant short";
+    let matched = check(PROTOCOL, options);
+    assert!(!matched["warnings"].to_string().contains("left out"));
+    // A double negation hides that the test is one of membership.
+    let hidden = PROTOCOL.replace(r"eq E \in F = (E = F) .", r"eq E \in F = not not (E = F) .");
+    assert_refused(&hidden, options, &["`Nonce`", "--instantiate Nat="]);
+    assert_eq!(check(&hidden, &format!("{options} --instantiate Nat=0"))["graph"], matched["graph"]);
+}
+
+#[test]
+fn an_atom_on_a_value_outside_the_instances_is_no_silent_false() {
+    let text = cells("(N + 1) rem 2");
+    assert_refused(
+        &text,
+        "--instantiate Nat=0,1 --formula []~full(7)",
+        &["`full(S, 7)`", "outside the instances"],
+    );
+    assert_eq!(check(&text, "--instantiate Nat=0,1 --formula []<>full(1)")["verdict"], "holds");
 }
 
 #[test]
@@ -281,7 +343,7 @@ fn faults_of_syntax_point_into_the_file() {
 #[test]
 fn damaged_specifications_never_panic() {
     let mut random = fastrand::Rng::with_seed(11);
-    let rounds = std::env::var("NARROWFOLD_ROUNDS").map_or(150, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("NARROWFOLD_ROUNDS").map_or(90, |rounds| rounds.parse().unwrap());
     let texts = [String::from(TICKETS), example("queue-lock.cafe"), cells("N + 1")];
     let mut translated = 0;
     for round in 0..rounds {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use narrowfold_unify::{Op, Substitution, Term, Terms};
+use narrowfold_unify::{Op, Sort, Substitution, Term, Terms};
 use rustc_hash::FxHashSet;
 
 use super::logic;
@@ -215,11 +215,23 @@ impl<'a> Listing<'a> {
 
     pub fn add_rule(&mut self, terms: &mut Terms, label: &str, rule: &Rule) {
         let (system, mut variables) = (self.system, self.variables.clone());
-        for (&argument, number) in terms.arguments(rule.call).iter().zip(1..) {
-            let name = (0..)
-                .map(|primes| format!("P{number}{}", "'".repeat(primes)))
-                .find(|name| variables.named(name).is_empty());
-            variables.push(name.unwrap_or_default(), terms.sort(argument));
+        // After the slots come the transition's arguments, and then the rest of each collection that is searched.
+        let mut sorts: Vec<Sort> =
+            terms.arguments(rule.call).iter().map(|&argument| terms.sort(argument)).collect();
+        for test in &rule.tests {
+            let Test::Match(pattern, _) = *test else { continue };
+            for variable in terms.variables(pattern) {
+                if let Some(position) =
+                    terms.variable_index(variable).and_then(|index| index.checked_sub(variables.len()))
+                {
+                    sorts.resize(sorts.len().max(position + 1), system.kind);
+                    sorts[position] = terms.sort(variable);
+                }
+            }
+        }
+        for (sort, number) in sorts.into_iter().zip(1..) {
+            let mut names = (0..).map(|primes| format!("P{number}{}", "'".repeat(primes)));
+            variables.push(names.find(|name| variables.named(name).is_empty()).unwrap_or_default(), sort);
         }
         // The simplification: a slot that must match a pattern holds that pattern on the left.
         let (mut patterns, mut tests, mut parts) = (Substitution::new(), Vec::new(), Vec::new());

@@ -7,7 +7,9 @@ mod evaluate;
 mod instances;
 mod listing;
 mod logic;
+mod membership;
 mod passage;
+mod predicates;
 mod rules;
 mod run;
 mod system;
@@ -15,18 +17,19 @@ mod values;
 
 use std::sync::Arc;
 
-use narrowfold_unify::{Op, Sort, Term, Terms};
+use narrowfold_unify::{Sort, Term, Terms};
 
 use super::Theory;
 use super::cafeobj::{Specification, executable, written_sort_name};
 use crate::syntax::{Error, Variables};
-use evaluate::{Evaluator, Fault};
+
 use instances::{Choice, Instances};
-use listing::{Listing, Names, word};
+use listing::{Listing, Names};
 use passage::Equalities;
+use predicates::{claims_of, close, find_invariant, mentions};
 use rules::Rules;
 use run::{Claim, State, Walk};
-use system::{System, is_users, state_kind};
+use system::{System, state_kind};
 use values::Constructors;
 pub(super) use values::with_equality;
 
@@ -58,6 +61,7 @@ pub(crate) struct Translated {
     choices: Vec<Choice>,
     equalities: Equalities,
     rules: Rules,
+    /// One for each of [`Rules::by_instance`].
     labels: Vec<String>,
     starts: Vec<State>,
     claims: Vec<Claim>,
@@ -97,20 +101,20 @@ impl Translated {
             walk.add(&mut terms, start);
             initial.push(name);
         }
-        for rule in &rules.list {
-            let label = labelling.distinct(labelling.of_call(&terms, rule.call));
-            listing.add_rule(&mut terms, &label, rule);
+        for versions in rules.by_instance() {
+            let label = labelling.distinct(labelling.of_call(&terms, versions[0].call));
+            versions.iter().for_each(|rule| listing.add_rule(&mut terms, &label, rule));
             labels.push(label);
         }
         let (mut invariant, mut claims, mut predicates) = (None, Vec::new(), Vec::new());
         let asked = request.invariant.map(|name| find_invariant(&system, &terms, name)).transpose()?;
         if let Some(op) = asked {
-            claims = claims_of(&system, &mut terms, op)?;
+            claims = claims_of(&system, &mut terms, op, None)?;
             invariant = Some(close(&mut listing, &mut terms, op, &claims));
         }
-        for op in named_predicates(&system, &terms, &request.texts) {
-            let own = claims_of(&system, &mut terms, op)?;
-            if Some(op) != asked {
+        for (op, call) in mentions(&system, &mut terms, &request.texts) {
+            let own = claims_of(&system, &mut terms, op, call)?;
+            if call.is_none() && Some(op) != asked {
                 close(&mut listing, &mut terms, op, &own);
             }
             predicates.extend(own);
@@ -192,10 +196,11 @@ impl Translated {
         };
         let mut reached: Option<State> = None;
         for &(label, text) in steps {
-            let rule = self.labels.iter().position(|known| Some(known.as_str()) == label);
-            let candidates = match (&reached, rule) {
+            let taken =
+                self.labels.iter().zip(rules.by_instance()).find(|(known, _)| Some(known.as_str()) == label);
+            let candidates = match (&reached, taken) {
                 (None, _) => self.starts.clone(),
-                (Some(state), Some(rule)) => state.successors(system, terms, &rules.list[rule..=rule])?,
+                (Some(state), Some((_, versions))) => state.successors(system, terms, versions)?,
                 (Some(state), None) => vec![state.clone()],
             };
             let wanted = parse(text)?;
@@ -275,84 +280,4 @@ fn starts(system: &System, terms: &mut Terms, texts: &[String]) -> Result<Vec<St
         );
     }
     states.into_iter().map(|term| State::of(system, terms, term)).collect()
-}
-
-/// The Boolean operators that take one state.
-fn predicates(system: &System, terms: &Terms) -> Vec<Op> {
-    let (signature, truth) = (terms.signature(), terms.kind(logic::truth(terms, true)));
-    let takes_one_state = |op: Op| {
-        signature.declarations(op)[0]
-            .domain
-            .iter()
-            .filter(|&&sort| signature.sorts().kind(sort) == system.kind)
-            .count()
-            == 1
-    };
-
-    signature
-        .ops()
-        .filter(|&op| signature.kind(op) == truth && takes_one_state(op) && is_users(signature, op))
-        .collect()
-}
-
-fn named_predicates(system: &System, terms: &Terms, texts: &[&str]) -> Vec<Op> {
-    let is_inner = |character: char| character.is_alphanumeric() || character == '-';
-    let is_named = |name: &str| {
-        let stands_alone = |text: &str, at: usize| {
-            !text[..at].ends_with(char::is_alphanumeric)
-                && !text[at + name.len()..].replace("->", " ").starts_with(is_inner)
-        };
-        texts.iter().any(|text| text.match_indices(name).any(|(at, _)| stands_alone(text, at)))
-    };
-    predicates(system, terms).into_iter().filter(|&op| is_named(terms.signature().name(op))).collect()
-}
-
-fn find_invariant(system: &System, terms: &Terms, name: &str) -> Result<Op, Error> {
-    let (signature, known) = (terms.signature(), predicates(system, terms));
-    let refuse = |message: String| Error::in_argument("--invariant", name, 0..name.len(), message, None);
-    match known.iter().filter(|&&op| signature.name(op) == name).collect::<Vec<_>>()[..] {
-        [&only] => Ok(only),
-        [] => {
-            let names: Vec<&str> = known.iter().map(|&op| signature.name(op)).collect();
-            let error =
-                refuse(format!("`{}` has no Boolean operator `{name}` on one state", system.theory.name));
-            Err(if names.is_empty() {
-                error
-            } else {
-                error.note(format!("it has {}", names.join(", "))).suggesting(name, names)
-            })
-        }
-        _ => Err(refuse(format!("several Boolean operators are called `{name}`"))
-            .help("give the invariant a name of its own")),
-    }
-}
-
-fn claims_of(system: &System, terms: &mut Terms, op: Op) -> Result<Vec<Claim>, Error> {
-    let (calls, mut evaluator) = (system.calls(terms, op)?, Evaluator::new(system, None));
-    let claim = |call: Term| match evaluator.evaluate(terms, call) {
-        Ok(body) => Ok(Claim { call, body }),
-        // It may never be needed. If it is, the run says where.
-        Err(Fault::Outside(_) | Fault::Stuck(_)) => Ok(Claim { call, body: call }),
-        Err(Fault::OtherState(state)) => {
-            let message =
-                format!("`{}` speaks of the state `{}`", system.show(terms, call), system.show(terms, state));
-            Err(system
-                .at_operator(op, message)
-                .help("a predicate may observe only the state that it is given"))
-        }
-    };
-    calls.into_iter().map(claim).collect()
-}
-
-/// The name of an operator on the state alone that says all of `claims`, the instances of `op`.
-fn close(listing: &mut Listing, terms: &mut Terms, op: Op, claims: &[Claim]) -> String {
-    let signature = terms.signature().clone();
-    let (own, name) = (signature.name(op), word(signature.name(op)));
-    if signature.arity(op) == 1 && own == name {
-        return name;
-    }
-    let is_taken = signature.ops().any(|other| signature.name(other) == name && signature.arity(other) == 1);
-    let name = if is_taken { listing.names.fresh(&name) } else { listing.names.distinct(name) };
-    listing.add_closure(terms, &name, claims);
-    name
 }

@@ -37,6 +37,8 @@ pub(super) fn passage(
             continue;
         }
         let sorts = signature.sorts().component(kind).iter().copied().filter(|&sort| sort != kind);
+        // Maude's strings bring a sort above the numbers that CafeOBJ lacks.
+        let sorts = sorts.filter(|&sort| signature.sorts().name(sort) != "FindResult");
         for sort in signature.sorts().maximal(sorts) {
             let name = written_sort_name(signature.sorts().name(sort));
             lines.push(format!("eq (X#:{name} = Y#:{name}) = (X# == Y#) ."));

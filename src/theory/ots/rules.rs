@@ -7,6 +7,7 @@ use narrowfold_unify::{Builtin, Op, Term, Terms, limit};
 
 use super::evaluate::{Evaluator, Fault};
 use super::logic;
+use super::membership::Membership;
 use super::system::System;
 use super::values::{coarsened_kinds, equality};
 use crate::syntax::Error;
@@ -21,6 +22,7 @@ pub(super) enum Test {
     Covers(usize, Term),
 }
 
+#[derive(Clone)]
 pub(super) struct Rule {
     /// The transition on the state and its parameters, which are values, or variables that a match binds.
     pub call: Term,
@@ -43,6 +45,11 @@ enum Refusal {
 }
 
 impl Rules {
+    /// The rules of each transition instance, which share a label.
+    pub fn by_instance(&self) -> impl Iterator<Item = &[Rule]> {
+        self.list.chunk_by(|a, b| a.call == b.call)
+    }
+
     pub fn new(system: &System, terms: &mut Terms) -> Result<Self, Error> {
         let (mut rules, mut builder) =
             (Self::default(), Builder { system, evaluator: Evaluator::new(system, None), terms });
@@ -52,7 +59,7 @@ impl Rules {
                 match builder.rule(call) {
                     Ok(Some(rule)) => {
                         rules.left_out.extend(builder.unmatched_values(&rule));
-                        rules.list.push(rule);
+                        rules.list.extend(with_singletons(builder.terms, rule));
                     }
                     Ok(None) => {}
                     Err(Refusal::Error(error)) => return Err(error),
@@ -68,6 +75,36 @@ impl Rules {
         }
         Ok(rules)
     }
+}
+
+/// The element in a pattern that a [`Membership`] gave. The variable beside it is no parameter of `call`.
+fn sought_element(terms: &Terms, call: Term, pattern: Term) -> Option<Term> {
+    let &[a, b] = terms.arguments(pattern) else { return None };
+    let is_rest = |part: Term| terms.variable_index(part) > Some(0) && terms.occurrences(part, call) == 0;
+    let is_last = |part: Term| terms.variable_bound(part) == terms.variable_bound(pattern);
+    let is_beyond = terms.variable_bound(pattern) > terms.variable_bound(call);
+    [(a, b), (b, a)]
+        .into_iter()
+        .find(|&(_, rest)| is_beyond && is_rest(rest) && is_last(rest))
+        .map(|(element, _)| element)
+}
+
+/// `rule`, and its versions for a collection of one element, where no identity can stand for the rest.
+fn with_singletons(terms: &Terms, rule: Rule) -> Vec<Rule> {
+    let mut versions = vec![rule.clone()];
+    for (index, test) in rule.tests.iter().enumerate() {
+        if let Test::Match(pattern, subject) = *test
+            && let Some(element) = sought_element(terms, rule.call, pattern)
+            && terms.identity(terms.op(pattern)).is_none()
+        {
+            for mut version in versions.clone() {
+                limit::checkpoint();
+                version.tests[index] = Test::Match(element, subject);
+                versions.push(version);
+            }
+        }
+    }
+    versions
 }
 
 struct Builder<'a> {
@@ -164,6 +201,7 @@ impl Builder<'_> {
     fn solve(&mut self, call: Term, guard: Term) -> (Vec<Test>, Vec<Term>) {
         let mut open = self.system.parameters(self.terms, call);
         open.retain(|&parameter| self.terms.is_variable(parameter));
+        let mut fresh = self.system.slots.len() + 1 + self.terms.arguments(call).len();
         let (mut waiting, mut tests) = (logic::conjuncts(self.terms, guard, true), Vec::new());
         loop {
             let is_closed = |terms: &Terms, term: Term| {
@@ -180,8 +218,22 @@ impl Builder<'_> {
                 };
                 [(a, b), (b, a)].into_iter().find(fits).map(|sides| (index, sides))
             });
-            let Some((index, (pattern, subject))) = solvable else { return (tests, open) };
-            waiting.remove(index);
+            let (pattern, subject) = if let Some((index, sides)) = solvable {
+                waiting.remove(index);
+                sides
+            } else {
+                let fits = |found: &Membership| {
+                    is_closed(self.terms, found.collection) && self.is_pattern(found.element)
+                };
+                let mut memberships =
+                    waiting.iter().filter_map(|&conjunct| Membership::of(self.system, self.terms, conjunct));
+                let Some(Membership { element, collection, union }) = memberships.find(fits) else {
+                    return (tests, open);
+                };
+                let others = self.terms.variable(fresh, self.system.profile(self.terms, union).1);
+                fresh += 1;
+                (self.terms.apply(union, &[element, others]), collection)
+            };
             open.retain(|&parameter| self.terms.occurrences(parameter, pattern) == 0);
             tests.push(Test::Match(pattern, subject));
         }
@@ -219,6 +271,9 @@ impl Builder<'_> {
         let (terms, mut is_partial) = (&*self.terms, false);
         for test in &rule.tests {
             let &Test::Match(pattern, _) = test else { continue };
+            let element = sought_element(terms, rule.call, pattern);
+            is_partial |= element.is_some() && coarsened_kinds(terms).contains(&terms.kind(pattern));
+            let pattern = element.unwrap_or(pattern);
             is_partial |=
                 !terms.is_variable(pattern) && coarsened_kinds(terms).contains(&terms.kind(pattern));
             terms.walk(pattern, |part| {

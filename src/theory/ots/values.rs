@@ -107,17 +107,37 @@ pub(super) fn compared_kinds(terms: &Terms) -> Vec<Sort> {
     kinds
 }
 
-/// The kinds on which the user's equations may make `_=_` true of different terms.
+/// The kinds on which the user's equations may make `_=_` differ from identity.
 pub(super) fn coarsened_kinds(terms: &Terms) -> Vec<Sort> {
-    let coarsened = terms.equations().iter().filter_map(|equation| {
-        let &[first, second] = terms.arguments(equation.left) else { return None };
-        let is_identity = terms.builtin(equation.right) == Some(Builtin::Equal)
-            && terms.arguments(equation.right).iter().all(|&side| side == first || side == second);
-        let is_trivial = first == second || is_identity || terms.as_boolean(equation.right) == Some(false);
-        (equality(terms.signature(), terms.kind(first)) == Some(terms.op(equation.left)) && !is_trivial)
-            .then(|| terms.kind(first))
-    });
-    coarsened.collect()
+    let is_equality = |term: Term| {
+        let first = terms.arguments(term).first();
+        first.is_some_and(|&first| equality(terms.signature(), terms.kind(first)) == Some(terms.op(term)))
+    };
+    let (mut coarsened, mut by_parts) = (Vec::new(), Vec::new());
+    for equation in terms.equations().iter().filter(|equation| is_equality(equation.left)) {
+        let &[first, second] = terms.arguments(equation.left) else { continue };
+        let compares = |test: Term, a: Term, b: Term| {
+            (is_equality(test) || terms.builtin(test) == Some(Builtin::Equal))
+                && [[a, b], [b, a]].iter().any(|sides| terms.arguments(test) == sides)
+        };
+        let tests =
+            terms.builtin_op(Builtin::And).map_or(&[][..], |and| terms.elements(and, &equation.right));
+        let pairs = || terms.arguments(first).iter().zip(terms.arguments(second));
+        let compares_parts = !terms.is_variable(first)
+            && terms.op(first) == terms.op(second)
+            && terms.arguments(first).len() == tests.len()
+            && terms.arguments(second).len() == tests.len()
+            && pairs().all(|(&a, &b)| tests.iter().any(|&test| compares(test, a, b)));
+        if compares_parts {
+            by_parts.push(terms.kind(first));
+        } else if terms.as_boolean(equation.right) != Some(first == second)
+            && !compares(equation.right, first, second)
+        {
+            coarsened.push(terms.kind(first));
+        }
+    }
+    // Comparing part by part is identity, as long as it is on every part.
+    if coarsened.is_empty() { coarsened } else { [coarsened, by_parts].concat() }
 }
 
 /// `op` over new variables of `domain`, which are named `prefix` and a number.
