@@ -182,7 +182,12 @@ impl Enumeration<'_> {
             .iter()
             .any(|&(chosen, _)| sorts.leq(chosen, sort) || sorts.leq(sort, chosen));
         let is_loose = self.constructors.loose.contains(&sort);
-        if is_loose && !is_chosen { Err(sort) } else { self.with_subsorts(sort) }
+        if is_loose && !is_chosen {
+            return Err(sort);
+        }
+        // Values are chosen for `Nat`, not for the `NzNat` that makes it infinite.
+        let is_number = self.terms.positive_sort().is_some_and(|positive| sorts.leq(positive, sort));
+        self.with_subsorts(sort).map_err(|lacking| if is_number { sort } else { lacking })
     }
 
     fn with_subsorts(&mut self, sort: Sort) -> Result<Vec<Term>, Sort> {

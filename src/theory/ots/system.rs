@@ -256,7 +256,7 @@ impl System {
             let is_number = |own: Sort| {
                 terms.positive_sort().is_some_and(|positive| sorts.kind(positive) == sorts.kind(own))
             };
-            let lacking = if is_number(sort) { sort } else { lacking };
+
             let example = match (
                 is_number(lacking),
                 self.constructors.of_kind(signature, sorts.kind(lacking)).is_empty(),
