@@ -28,10 +28,7 @@ impl Theory {
         with_identity
             .into_iter()
             .try_for_each(|(operator, identity)| assembler.identity(operator, identity))?;
-        // Maude tries a module's own statements before those of its imports.
-        let mut parts: Vec<&Part> = module.parts().collect();
-        parts.rotate_right(usize::from(module.has_own_part));
-        for part in parts {
+        for part in module.statement_order().into_iter().map(|index| &*module.members[index].part) {
             for statement in &part.statements {
                 assembler
                     .statement(part, statement)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::compile::compile;
-use super::module::{Member, Module, Parameter};
+use super::module::{Inclusion, Member, Module, Parameter};
 use super::prelude;
 use super::registry::Registry;
 use super::translate::{Target, Translation};
@@ -43,6 +43,10 @@ impl Registry {
         if !module.is_incomplete {
             compile(text, &mut module);
         }
+        if !text.name.source().is_library() {
+            let parts = module.members.iter().map(|member| Arc::clone(&member.part)).collect();
+            module.inclusions.push(Inclusion { name: module.name.clone(), parts });
+        }
         module
     }
 
@@ -65,6 +69,7 @@ impl Registry {
                 is_incidental: is_incidental || member.is_incidental,
             });
         }
+        module.inherit_inclusions(&import);
         module.inherit_damage(&import);
         Ok(())
     }

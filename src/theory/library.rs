@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::evaluate::sum;
+use super::module::Module;
 use super::registry::Registry;
 use super::{Script, Theory, prelude};
 use crate::syntax::{Error, ModuleText, SourceText, Token, ViewText};
@@ -104,6 +105,11 @@ impl Library {
         let theory = Arc::new(Theory::new(&module)?);
         registry.theories.insert(key, Arc::clone(&theory));
         Ok(theory)
+    }
+
+    /// The module called `name`, before it is flattened.
+    pub(super) fn module(&self, name: &str) -> Result<Arc<Module>, Error> {
+        self.registry().module(name, None)
     }
 
     /// Checks that the token names a module, the user's or a built-in one.

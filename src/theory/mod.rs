@@ -20,6 +20,7 @@ mod prelude;
 mod registry;
 mod scope;
 mod script;
+mod share;
 #[cfg(test)]
 mod tests;
 mod translate;
@@ -32,6 +33,7 @@ use narrowfold_unify::{Condition, Term, Terms};
 pub(crate) use cafeobj::Specification;
 pub(crate) use library::Library;
 pub(crate) use script::Script;
+pub(crate) use share::Share;
 
 use crate::syntax::{VariableHabits, Variables};
 

@@ -21,11 +21,20 @@ pub(super) struct Parameter {
     pub theory: Arc<Module>,
 }
 
+/// A module that another has taken in, with its parts as they are named there.
+#[derive(Clone, Debug)]
+pub(super) struct Inclusion {
+    pub name: String,
+    pub parts: Vec<Arc<Part>>,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Module {
     pub name: String,
     /// Each part after those that it imports.
     pub members: Vec<Member>,
+    /// The user's modules in this one, itself included. Renamings can give several copies of one.
+    pub inclusions: Vec<Inclusion>,
     /// The last part is the module's own. A sum has none.
     pub has_own_part: bool,
     pub is_theory: bool,
@@ -49,6 +58,7 @@ impl Module {
         Self {
             name: self.name.clone(),
             members: Vec::new(),
+            inclusions: Vec::new(),
             parameters: self.parameters.clone(),
             variables: self.variables.clone(),
             damage: self.damage.clone(),
@@ -66,6 +76,11 @@ impl Module {
         self.parts().filter(|part| part.role == Role::Theory)
     }
 
+    /// The index of the member that is `part`.
+    pub fn position(&self, part: &Arc<Part>) -> Option<usize> {
+        self.members.iter().position(|member| Arc::ptr_eq(&member.part, part) || member.part == *part)
+    }
+
     /// Adds a part, unless the module has it already by another path.
     pub fn add(&mut self, member: Member) {
         limit::charge(self.members.len() as u64);
@@ -79,7 +94,27 @@ impl Module {
 
     pub fn include(&mut self, other: &Module) {
         other.members.iter().for_each(|member| self.add(member.clone()));
+        self.inherit_inclusions(other);
         self.inherit_damage(other);
+    }
+
+    pub fn inherit_inclusions(&mut self, other: &Module) {
+        for inclusion in &other.inclusions {
+            let is_same = |known: &Inclusion| {
+                known.name == inclusion.name
+                    && known.parts.iter().map(Arc::as_ptr).eq(inclusion.parts.iter().map(Arc::as_ptr))
+            };
+            if !self.inclusions.iter().any(is_same) {
+                self.inclusions.push(inclusion.clone());
+            }
+        }
+    }
+
+    /// The indices of the members in the order in which Maude tries their statements: its own first.
+    pub fn statement_order(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.members.len()).collect();
+        order.rotate_right(usize::from(self.has_own_part));
+        order
     }
 
     pub fn inherit_damage(&mut self, other: &Module) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use narrowfold_unify::{Op, Signature, limit};
 use rustc_hash::FxHashMap;
 
-use super::module::{Member, Module};
+use super::module::{Inclusion, Member, Module};
 use super::omission::Omission;
 use super::part::{Conclusion, Operator, Part, Pattern, Role, Statement, Subsort, Symbol};
 use crate::syntax::{Layout, Node, SortName, Tree};
@@ -41,7 +41,13 @@ pub(super) struct Translation<'a> {
 impl Translation<'_> {
     pub fn module(&self, module: &Module) -> Module {
         let mut translated = module.outline();
-        module.members.iter().for_each(|member| translated.add(self.member(member)));
+        let members: Vec<Member> = module.members.iter().map(|member| self.member(member)).collect();
+        let image = |part: &Arc<Part>| Some(Arc::clone(&members[module.position(part)?].part));
+        for Inclusion { name, parts } in &module.inclusions {
+            let parts = parts.iter().filter_map(image).collect();
+            translated.inclusions.push(Inclusion { name: name.clone(), parts });
+        }
+        members.into_iter().for_each(|member| translated.add(member));
         translated
     }
 
