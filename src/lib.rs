@@ -56,7 +56,7 @@ mod facade;
 mod run;
 
 pub use facade::Translation;
-pub use facade::{Question, Spec};
+pub use facade::{Question, Simulation, Spec};
 pub use narrowfold_unify::limit::{Limits, Stop};
 pub use prove::Direction;
 pub use report::model::{Audit, Comparison, Fold, Progress, Reason, Reduction, Report, Unifiers, Verdict};

@@ -25,6 +25,8 @@ pub enum Command {
     Compare(SearchCommand),
     /// Print an OTS written in CafeOBJ as a Maude module
     Translate(super::translate::TranslateCommand),
+    /// Show that one system simulates another, and carry a property across
+    Simulate(Box<super::simulate::SimulateCommand>),
     /// Find a minimal complete set of unifiers
     Unify {
         #[command(flatten)]

@@ -5,6 +5,7 @@ mod limits;
 mod output;
 mod run;
 mod translate;
+mod simulate;
 
 use std::io;
 use std::process::ExitCode;
@@ -54,6 +55,25 @@ fn execute(arguments: &Arguments) -> Result<u8, Failure> {
                 let status = report.verdict().map_or(SUCCESS, status_of);
                 Ok(if is_check || status == VIOLATED { status } else { SUCCESS })
             })
+        }
+        Command::Simulate(command) => {
+            let (simulation, command) = (command.claim.to_simulation(), &command.search);
+            let question = question(command)?;
+            answer(
+                &limits,
+                &command.input,
+                |spec| spec.simulate(&simulation, &question),
+                |report: Report| {
+                    warn(report.warnings());
+                    write_files(
+                        &command.files,
+                        [&|| report.to_dot(), &|| report.to_svg(), &|| report.to_html()],
+                    )?;
+                    write_certificate(&command.files, &report)?;
+                    show(command, || report.to_json(), || report.to_text(colour))?;
+                    Ok(report.verdict().map_or(UNKNOWN, status_of))
+                },
+            )
         }
         Command::Compare(command) => {
             let question = question(command)?;

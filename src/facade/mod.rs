@@ -4,10 +4,12 @@ mod atoms;
 mod ots;
 mod pose;
 mod question;
+mod simulation;
 mod spec;
 mod terms;
 
 pub(crate) use atoms::Atoms;
 pub use ots::Translation;
 pub use question::Question;
+pub use simulation::Simulation;
 pub use spec::Spec;

@@ -55,7 +55,7 @@ pub(super) fn pose(theory: &Arc<Theory>, question: &Question) -> Result<(Problem
     Ok((problem, warnings))
 }
 
-fn check_usage(question: &Question) -> Result<(), Error> {
+pub(super) fn check_usage(question: &Question) -> Result<(), Error> {
     let properties = [!question.never.is_empty(), question.formula.is_some(), question.deadlock_free];
     let fault = if question.initial.is_empty() {
         "no initial state: give one with --init"
@@ -97,7 +97,7 @@ fn parse_state(
     })
 }
 
-fn bad_states(
+pub(super) fn bad_states(
     theory: &Theory,
     terms: &mut Terms,
     question: &Question,

@@ -138,6 +138,14 @@ impl Formula {
         })
     }
 
+    /// The formula with `replacement(atom)` in place of each atom.
+    pub(crate) fn substitute(&self, replacement: &dyn Fn(usize) -> Self) -> Self {
+        limit::deeper(|| match self {
+            Self::Atom(atom) => replacement(*atom),
+            _ => self.map_operands(|operand| operand.substitute(replacement)),
+        })
+    }
+
     /// The propositional `p` if the formula is `[] p`, `~ <> ~ p`, or a conjunction that amounts to one.
     pub(crate) fn as_invariant(&self) -> Option<Self> {
         limit::deeper(|| match self {

@@ -69,6 +69,13 @@ impl Algebra {
         })
     }
 
+    /// Takes `op`, which is known to be total, out of the generators.
+    pub fn exclude(&mut self, terms: &Terms, op: Op) {
+        let known = self.inhabitants.generators();
+        let generates = |other: Op| other != op && known.iter().any(|generator| generator.op == other);
+        self.inhabitants = Inhabitants::new(terms, generates);
+    }
+
     pub fn is_recursive(&self, op: Op) -> bool {
         self.is_recursive[op.index()]
     }

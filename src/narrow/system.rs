@@ -51,7 +51,7 @@ pub(super) struct GroundForm {
     pub spliced: Option<Term>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct System {
     pub theory: Arc<Theory>,
     /// Has the compiled rules; each search works in a clone.

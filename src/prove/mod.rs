@@ -17,6 +17,7 @@ mod problem;
 mod replay;
 mod samples;
 mod schedule;
+pub(crate) mod simulation;
 mod temporal;
 mod trace;
 mod verdict;

@@ -3,6 +3,7 @@
 use narrowfold_unify::limit::Stop;
 
 use super::replay::Replayed;
+use super::simulation::{Discharged, Proved};
 use crate::explore::{Closed, NodeId};
 use crate::logic::Violations;
 use crate::report::model::{Reason, Report, Verdict};
@@ -33,6 +34,21 @@ impl Conclusion {
     /// `holds` for a branching formula that is true of the closed graph, if that transfers to the system.
     pub fn transferred(closed: Closed, is_universal: bool) -> Option<Self> {
         (is_universal || closed.graph().is_exact()).then(|| Self::new(Verdict::Holds, None))
+    }
+
+    /// `holds` for a simulation whose obligations are all proved.
+    pub(super) fn simulation(_: Discharged) -> Self {
+        Self::new(Verdict::Holds, None)
+    }
+
+    /// `holds` for one obligation of a simulation.
+    pub(super) fn obligation_met(_: &Proved) -> Self {
+        Self::new(Verdict::Holds, None)
+    }
+
+    /// `holds` for a property that a proved simulation reflects, if `report` proves its image.
+    pub(super) fn reflected(_: Discharged, report: &Report) -> Option<Self> {
+        (report.verdict == Some(Verdict::Holds)).then(|| Self::new(Verdict::Holds, None))
     }
 
     pub fn violated(run: Replayed, path: Vec<NodeId>) -> Self {

@@ -89,3 +89,8 @@ fn basic_examples() {
 fn ots_examples() {
     check_folder("examples/ots");
 }
+
+#[test]
+fn simulation_examples() {
+    check_folder("examples/simulation");
+}
