@@ -4,8 +4,8 @@ mod arguments;
 mod limits;
 mod output;
 mod run;
-mod translate;
 mod simulate;
+mod translate;
 
 use std::io;
 use std::process::ExitCode;

@@ -8,3 +8,4 @@ mod examples;
 mod oracle;
 mod ots;
 mod run;
+mod simulation;

@@ -142,7 +142,7 @@ impl<'a> Reader<'a> {
             reading.refusal = Some((Reason::NoBisimulation, why.to_owned()));
         } else if !formula.is_universal() && !self.question.fair.is_empty() {
             reading.refusal =
-                Some((Reason::Unsupported, String::from("a bisimulation need not keep a run fair")));
+                Some((Reason::OpenObligation, String::from("a bisimulation need not keep a run fair")));
         }
         Ok(())
     }
@@ -281,7 +281,7 @@ impl<'a> Reader<'a> {
             let table = atoms[side].temporal(formula.clone(), &[])?.atoms;
             if formula.atoms().iter().any(|&atom| matches!(table[atom], Atom::Taken(_))) {
                 reading.refusal = Some((
-                    Reason::Unsupported,
+                    Reason::OpenObligation,
                     format!("a simulation relates states, and {} speaks of a step", meaning.name),
                 ));
                 return Ok(());

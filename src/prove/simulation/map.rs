@@ -16,7 +16,7 @@ use crate::report::model::Reason;
 
 /// The goals of one obligation whose ground instances are tried, and the work for all such tries.
 pub(super) const TRIED_GOALS: usize = 40;
-const WITNESS_WORK: u64 = 20_000_000;
+const WITNESS_WORK: u64 = 3_000_000;
 /// The states that are explored around the samples of an infinite sort.
 const NEARBY_STATES: usize = 3000;
 

@@ -4,6 +4,7 @@
 //! systems in which a deadlocked state repeats for ever. The symbolic proofs only ever prove, and a
 //! refutation always comes from ground states.
 
+mod answers;
 mod claim;
 mod goals;
 mod ground;
@@ -11,12 +12,14 @@ mod inversion;
 mod ledger;
 mod map;
 mod pairs;
+mod premises;
 mod reachable;
 mod refutation;
 mod relation;
 mod splitting;
 mod stutter;
 mod symbolic;
+mod totality;
 mod transfer;
 
 use std::time::Instant;
@@ -34,14 +37,14 @@ use crate::report::model::{Reason, Report};
 use ledger::Ledger;
 
 /// The work after which an exploration that has not closed is given up, unless `--max-states` is set.
-const EXPLORATION_WORK: u64 = 150_000_000;
+const EXPLORATION_WORK: u64 = 40_000_000;
 
 /// Decides `claim` or, if there is one, the property that it is to carry over.
 pub(crate) fn simulate(claim: &Claim, splitter: &Splitter, transfer: Option<&Transfer>) -> Report {
     let (started, mut terms) = (Instant::now(), claim.from.system.terms.clone());
     let (mut ledger, mut partners) = (Ledger::new(claim), Vec::new());
     let stop = limit::catch(|| match claim.map() {
-        Some(map) => symbolic::Prover { claim, splitter, map }.settle(&mut terms, &mut ledger),
+        Some(map) => symbolic::Prover::new(claim, splitter, &mut terms, map).settle(&mut terms, &mut ledger),
         None => partners = relation::settle(claim, &mut terms, &mut ledger),
     });
     if let Err(stop) = stop {
@@ -64,10 +67,14 @@ pub(crate) fn simulate(claim: &Claim, splitter: &Splitter, transfer: Option<&Tra
         counterexample,
         ..Report::default()
     };
-    let report = match transfer {
+    let report =
+        claim.gated(&mut terms, report, ledger.refutation.as_ref().map(|refutation| refutation.duty));
+    let mut report = match transfer {
         Some(transfer) => transfer.conclude(claim, &mut terms, &ledger, &partners, report),
         None => report,
     };
+    let mut seen = rustc_hash::FxHashSet::default();
+    report.assumptions.retain(|assumption| seen.insert(assumption.clone()));
     Report { time: started.elapsed(), ..report }
 }
 

@@ -22,7 +22,7 @@ use crate::report::model::{Reason, Verdict};
 
 const SCOPE: &str = "the states reachable from the initial ones";
 /// The work of each exploration in the first round. It doubles with every round.
-const FIRST_ROUND: u64 = 500_000;
+const FIRST_ROUND: u64 = 250_000;
 /// The work for finding a ground run into one goal, and the runs that are tried.
 const WITNESS_FUEL: u64 = 1_000_000;
 const WITNESS_RUNS: usize = 30;
@@ -57,7 +57,7 @@ impl Prover<'_> {
             let is_sampled_out = !seeds.is_complete && round >= 4;
             let is_last =
                 graph.is_none() && (ground_end.is_err() || pairs.spaces[0].is_over() || is_sampled_out);
-            if !ledger.is_settled() && (round == 2 || (is_last && round < 2)) {
+            if !ledger.is_settled() && round == 0 {
                 self.rule_out(terms, remainder, ledger);
             }
             if ledger.is_settled() || is_last {
@@ -95,8 +95,8 @@ impl Prover<'_> {
                 Property::Never(targets),
                 &self.claim.settings,
             );
-            match decide_briefly(problem) {
-                Some(report) if report.verdict == Some(Verdict::Holds) => {
+            match decide_briefly(&problem) {
+                report if report.verdict == Some(Verdict::Holds) => {
                     let argument =
                         format!("The states where it might fail are unreachable, by {}.", report.method);
                     ledger.prove(duty, SCOPE, vec![argument]);

@@ -14,7 +14,7 @@ use crate::prove::replay::{Pump, Run, Witness};
 /// The longest chains of steps that are tried, and the most of one length.
 const MAX_LENGTH: usize = 12;
 const MAX_CHAINS: usize = 300;
-const FUEL: u64 = 30_000_000;
+const FUEL: u64 = 6_000_000;
 /// The rounds of a pump that are replayed.
 const ROUNDS: usize = 3;
 
@@ -257,10 +257,11 @@ impl Prover<'_> {
         for state in terms.argument_list(chain.case.state.term) {
             goals.push(Literal::Equal(super::claim::image(terms, self.map, state), partner));
         }
-        goals
-            .into_iter()
-            .all(|goal| algebra.entails(terms, constraints, goal))
-            .then(|| Recurrence { chain: chain.clone(), substitution })
+        let is_met = |goal: Literal| match goal {
+            Literal::Equal(a, b) => self.are_equal(terms, constraints, a, b),
+            Literal::Differ(..) => algebra.entails(terms, constraints, goal),
+        };
+        goals.into_iter().all(is_met).then(|| Recurrence { chain: chain.clone(), substitution })
     }
 }
 

@@ -3,15 +3,17 @@
 //! Each test takes a case whose term is a tuple, the concrete state first, and gives the cases for
 //! which it cannot show the obligation. Losing precision only leaves more of them.
 
-use narrowfold_unify::{Builtin, Condition, Op, Role, Term, Terms, limit};
+use narrowfold_unify::{Builtin, Op, Role, Term, Terms, limit};
 
 use super::claim::{Claim, Preserved, Way, image};
 use super::ledger::Duty;
-use super::splitting::{Splitter, callees, restart};
-use crate::narrow::{Case, DONE, Literal, NEXT, Redex, RuleId, State, System};
+use super::splitting::{Splitter, restart};
+use super::totality::callees;
+use crate::narrow::{Case, DONE, Literal, NEXT, RuleId, State, System};
 
 /// The work that may go into one obligation at one state.
-const GOAL_FUEL: u64 = 20_000_000;
+const GOAL_FUEL: u64 = 10_000_000;
+const GLANCE_FUEL: u64 = 50_000;
 /// The parts into which a state is split to bring out the places where rules apply.
 const MAX_EXPOSED: usize = 64;
 
@@ -36,9 +38,30 @@ pub(super) struct Prover<'a> {
     pub claim: &'a Claim,
     pub splitter: &'a Splitter,
     pub map: Op,
+    /// Some abstract state may have a step to itself.
+    pub may_loop: bool,
 }
 
-impl Prover<'_> {
+impl<'a> Prover<'a> {
+    pub fn new(claim: &'a Claim, splitter: &'a Splitter, terms: &mut Terms, map: Op) -> Self {
+        let system = &claim.to.system;
+        let may_loop = claim.to.any_state(terms).into_iter().any(|state| {
+            let has_loop = || {
+                let steps = system.steps(terms, &state.into(), 1, &|_| true);
+                steps.gap.is_some()
+                    || steps.list.iter().any(|step| {
+                        let comes_back = Literal::Equal(
+                            terms.substitute(state, &step.case.substitution),
+                            step.case.state.term,
+                        );
+                        !splitter.algebra.refine(terms, &step.case, &[comes_back]).is_refuted()
+                    })
+            };
+            limit::with_fuel(GOAL_FUEL / 10, has_loop) != Some(false)
+        });
+        Self { claim, splitter, map, may_loop }
+    }
+
     /// Adds what is left of `duties` on the instances of `state`.
     pub fn examine(&self, terms: &mut Terms, state: &State, duties: &[Duty], findings: &mut Findings) {
         let term = terms.tuple(&[state.term]);
@@ -252,98 +275,11 @@ impl Prover<'_> {
         is_own
     }
 
-    /// The steps of `case` whose image is no abstract step. Those that keep the image go to `stutters`.
-    fn unanswered(&self, terms: &mut Terms, case: &Case, stutters: &mut Vec<Case>) -> Vec<Case> {
-        let mut left = Vec::new();
-        for case in self.with_images(terms, case, 2) {
-            let [_, next, before, after] = parts(terms, &case);
-            // The proof says nothing of a state outside the map's domain.
-            if !self.claim.from.has_sort_of(terms, next) {
-                left.push(case);
-                continue;
-            }
-            let is_plain = self.claim.stuttering && before == after;
-            for case in if is_plain { vec![case] } else { self.without_step(terms, &case, 2, 3) } {
-                let [.., before, after] = parts::<4>(terms, &case);
-                if !self.splitter.algebra.entails(
-                    terms,
-                    &case.state.constraints,
-                    Literal::Equal(before, after),
-                ) {
-                    left.push(case);
-                } else if self.claim.stuttering {
-                    stutters.push(case);
-                } else {
-                    left.extend(self.moving_on(terms, &case, 2));
-                }
-            }
-        }
-        left
-    }
-
-    /// The cases in which no abstract step is seen to lead from the part `source` to the part `target`.
-    fn without_step(&self, terms: &mut Terms, case: &Case, source: usize, target: usize) -> Vec<Case> {
-        let redexes = |terms: &mut Terms, instance: Term| {
-            let (instance, mut redexes) = (terms.simplify(instance), Vec::new());
-            let parts = terms.argument_list(instance);
-            add_redexes(&self.claim.to.system, terms, (parts[source], parts[target]), &mut redexes);
-            (redexes, false)
-        };
-        self.uncovered(terms, case, &redexes)
-    }
-
-    fn uncovered(
-        &self,
-        terms: &mut Terms,
-        case: &Case,
-        redexes: &dyn Fn(&mut Terms, Term) -> (Vec<Redex>, bool),
-    ) -> Vec<Case> {
-        let mut left = Vec::new();
-        let _ = self.splitter.algebra.uncovered(
-            terms,
-            &restart(case, case.state.term),
-            redexes,
-            &mut |_, rest, _| {
-                left.push(rest);
-                NEXT
-            },
-        );
-        left
-    }
-
-    /// The cases in which the abstract state at the part `at` may be unable to repeat: it has steps, but none to itself.
-    pub fn moving_on(&self, terms: &mut Terms, case: &Case, at: usize) -> Vec<Case> {
-        let source = restart(case, terms.arguments(case.state.term)[at]);
-        let steps = self.claim.to.system.steps(terms, &source.state, source.fresh, &|_| true);
-        let mut moving = Vec::new();
-        for step in &steps.list {
-            let term = terms.substitute(case.state.term, &step.case.substitution);
-            moving.push(restart(&step.case, terms.simplify(term)));
-        }
-        let moving = if steps.gap.is_some() { vec![case.clone()] } else { moving };
-        let has_loop = |case: &Case| {
-            let mut rest = self.without_step(terms, case, at, at);
-            // Splitting in vain would only multiply the cases.
-            if rest.len() > 1 && !self.may_loop(terms, case, at) {
-                vec![case.clone()]
-            } else {
-                std::mem::take(&mut rest)
-            }
-        };
-        moving.iter().flat_map(has_loop).collect()
-    }
-
-    fn may_loop(&self, terms: &mut Terms, case: &Case, at: usize) -> bool {
-        let source = restart(case, terms.arguments(case.state.term)[at]);
-        let steps = self.claim.to.system.steps(terms, &source.state, source.fresh, &|_| true).list;
-        steps.iter().any(|step| {
-            let before = terms.substitute(source.state.term, &step.case.substitution);
-            !self
-                .splitter
-                .algebra
-                .refine(terms, &step.case, &[Literal::Equal(before, step.case.state.term)])
-                .is_refuted()
-        })
+    /// Whether a little work shows that each instance of the concrete state has a step.
+    fn is_plainly_live(&self, terms: &mut Terms, case: &Case) -> bool {
+        let (system, state) = (&self.claim.from.system, restart(case, terms.arguments(case.state.term)[0]));
+        limit::with_fuel(GLANCE_FUEL, || system.stuck(terms, &state, &|_| true, &mut |_, _, _| DONE))
+            == Some(NEXT)
     }
 
     /// The cases in which the concrete state may have no step.
@@ -359,21 +295,21 @@ impl Prover<'_> {
 
     /// The cases in which the concrete state may be deadlocked although its image must move on.
     fn hidden_deadlocks(&self, terms: &mut Terms, case: &Case) -> Vec<Case> {
-        let (state, mut left) = (restart(case, terms.arguments(case.state.term)[0]), Vec::new());
-        if self.claim.from.system.stuck(terms, &state, &|_| true, &mut |_, _, _| DONE).is_continue() {
+        let mut left = Vec::new();
+        if self.is_plainly_live(terms, case) {
             return left;
         }
         for case in self.with_images(terms, case, 1) {
             for moving in self.moving_on(terms, &case, 1) {
-                let stuck = self.stuck(terms, &moving);
                 // A constraint on the image is better used whole than on the many ways of being stuck.
                 let has_calls = moving.state.constraints.iter().any(|literal| {
                     terms.role(literal.sides().0) == Role::Function
                         && terms.builtin(literal.sides().0).is_none()
                 });
-                match has_calls && !stuck.is_empty() {
-                    true => left.push(moving),
-                    false => left.extend(stuck),
+                if !has_calls {
+                    left.extend(self.stuck(terms, &moving));
+                } else if !self.is_plainly_live(terms, &moving) {
+                    left.push(moving);
                 }
             }
         }
@@ -407,68 +343,9 @@ impl Prover<'_> {
         });
         cases
     }
-
-    /// The cases of a concrete state and an abstract one in which no concrete step is seen to lead to that image.
-    fn unlifted(&self, terms: &mut Terms, case: &Case) -> Vec<Case> {
-        let system = &self.claim.from.system;
-        let redexes = |terms: &mut Terms, instance: Term| {
-            let subject = terms.simplify(instance);
-            let (state, target) = (terms.arguments(subject)[0], terms.arguments(subject)[1]);
-            let mut redexes = Vec::new();
-            for form in &system.matching_forms {
-                if terms.kind(form.left) == terms.kind(state) && system.has_instances(terms, form.rule) {
-                    let end = terms.variable(form.variable_bound, terms.kind(target));
-                    let arrives = Condition::Equal(terms.apply(self.map, &[form.right]), end);
-                    let conditions = form.conditions.iter().copied().chain([arrives]).collect();
-                    redexes.push(Redex { subject, pattern: terms.tuple(&[form.left, end]), conditions });
-                }
-            }
-            (redexes, false)
-        };
-        self.uncovered(terms, case, &redexes)
-    }
 }
 
 /// The first `N` parts of the tuple of `case`.
 pub(super) fn parts<const N: usize>(terms: &Terms, case: &Case) -> [Term; N] {
     std::array::from_fn(|at| terms.arguments(case.state.term)[at])
-}
-
-/// Adds the ways in which one rule of `system` may rewrite `source` to `target`, at the top or in the
-/// one argument where they differ.
-fn add_redexes(system: &System, terms: &mut Terms, (source, target): (Term, Term), redexes: &mut Vec<Redex>) {
-    let subject = terms.tuple(&[source, target]);
-    for form in &system.matching_forms {
-        if terms.kind(form.left) != terms.kind(source) || !system.has_instances(terms, form.rule) {
-            continue;
-        }
-        let end = terms.variable(form.variable_bound, terms.kind(target));
-        let conditions = form.conditions.iter().copied().chain([Condition::Equal(form.right, end)]).collect();
-        redexes.push(Redex { subject, pattern: terms.tuple(&[form.left, end]), conditions });
-        // Matching the end finds the variables that only the right side has, and splits where that is needed.
-        if terms.is_pure(form.right) || system.is_open[form.rule as usize] {
-            redexes.push(Redex {
-                subject,
-                pattern: terms.tuple(&[form.left, form.right]),
-                conditions: form.conditions.clone(),
-            });
-        }
-    }
-    let (op, axioms) = (terms.op(source), terms.axioms(source));
-    if op != terms.op(target) || terms.is_variable(source) || terms.role(source) != Role::Constructor {
-        return;
-    }
-    let (before, after) = (terms.operands(source), terms.operands(target));
-    for (at, &part) in before.iter().enumerate().filter(|_| before.len() == after.len()) {
-        let places = if axioms.comm { 0..after.len() } else { at..at + 1 };
-        for &replacement in
-            after[places].iter().filter(|_| !terms.signature().is_frozen(op, at)).collect::<Vec<_>>()
-        {
-            let mut parts = before.clone();
-            parts[at] = replacement;
-            if terms.apply(op, &parts) == target && !axioms.iter {
-                limit::deeper(|| add_redexes(system, terms, (part, replacement), redexes));
-            }
-        }
-    }
 }

@@ -5,12 +5,12 @@ use narrowfold_unify::{Role, Term, Terms, limit};
 use super::claim::{Claim, image};
 use super::ledger::Ledger;
 use crate::prove::verdict::{Conclusion, reason_for};
-use crate::prove::{Problem, decide};
+use crate::prove::{Problem, decide, gated};
 use crate::report::model::{Obligation, Reason, Report, Verdict};
 use crate::syntax::Variables;
 
 /// The work for a search that is only one of several arguments.
-const BRIEF_FUEL: u64 = 30_000_000;
+const BRIEF_FUEL: u64 = 4_000_000;
 
 /// A property, as each of the two systems sees it.
 pub(crate) struct Transfer {
@@ -30,13 +30,11 @@ pub(crate) enum Route {
     Refused(Reason, String),
 }
 
-/// The report on `problem`, unless it takes long. One thread does the work, so that all of it is counted.
-pub(super) fn decide_briefly(mut problem: Problem) -> Option<Report> {
+/// The report on `problem`, or an undecided one if it takes long. One thread does the work, so that all of it is counted.
+pub(super) fn decide_briefly(problem: &Problem) -> Report {
+    let mut problem = problem.clone();
     problem.settings.threads = 1;
-    let report = limit::with_fuel(BRIEF_FUEL, || decide(&problem));
-    report.filter(|report| {
-        !matches!(report.verdict, Some(Verdict::Unknown(Reason::MemoryLimit | Reason::TimeLimit)))
-    })
+    limit::with_fuel(BRIEF_FUEL, || decide(&problem)).unwrap_or_default()
 }
 
 impl Transfer {
@@ -77,27 +75,35 @@ impl Transfer {
         report: &mut Report,
     ) -> Result<Conclusion, Reason> {
         let to = &claim.to.name;
+        // The gate may have withdrawn what the ledger shows.
+        let simulation = report.verdict;
+        let discharged = ledger.discharged().filter(|_| simulation == Some(Verdict::Holds));
         let mut refuse = |reason: Reason, why: String| {
             report.notes.push(format!("The property does not transfer: {why}."));
             Err(reason)
         };
-        let (problem, discharged) = match (&self.route, ledger.discharged()) {
+        let (problem, discharged) = match (&self.route, discharged) {
             (Route::Refused(reason, why), _) => return refuse(*reason, why.clone()),
             _ if self.uses_next
                 && ledger.may_stutter
                 && (claim.map().is_some() || ledger.discharged().is_some()) =>
             {
                 return refuse(
-                    Reason::Unsupported,
+                    Reason::OpenObligation,
                     String::from("stuttering does not preserve the next operator O"),
                 );
             }
             (_, None) => {
-                let reason = if ledger.refutation.is_some() { Reason::OpenObligation } else { ledger.reason };
+                let reason = if let Some(Verdict::Unknown(reason)) = simulation {
+                    reason
+                } else {
+                    Reason::OpenObligation
+                };
                 return refuse(reason, claim.shortfall(ledger));
             }
             (Route::Direct, Some(discharged)) => {
-                let answer = self.concrete.as_ref().map(decide).unwrap_or_default();
+                let answer =
+                    self.concrete.as_ref().map(|problem| gated(problem, &decide)).unwrap_or_default();
                 report
                     .notes
                     .push(format!("The pattern is one of {}, which was searched itself.", claim.from.name));
@@ -117,10 +123,10 @@ impl Transfer {
             ..problem.clone()
         };
         // Calls in the initial states often keep a graph from folding, and the property seldom needs them.
-        let first = (widened != images).then(|| decide_briefly(from(&widened))).flatten();
+        let first = (widened != images).then(|| gated(&from(&widened), &decide_briefly));
         let answer = first
             .filter(|first| first.verdict == Some(Verdict::Holds))
-            .unwrap_or_else(|| decide(&from(&images)));
+            .unwrap_or_else(|| gated(&from(&images), &decide));
         let verdict = answer.verdict.unwrap_or(Conclusion::unknown(Reason::Unsupported).verdict());
         let steps = answer.counterexample.iter().flat_map(|run| &run.steps);
         let run = steps.map(|step| {
@@ -138,6 +144,7 @@ impl Transfer {
         });
         report.assumptions.extend(answer.assumptions.iter().cloned());
         report.graph.clone_from(&answer.graph);
+        report.added_rules.clone_from(&answer.added_rules);
         Conclusion::reflected(discharged, &answer).ok_or_else(|| match verdict {
             Verdict::Unknown(reason) => reason,
             _ => {
@@ -152,7 +159,7 @@ impl Transfer {
 
     /// The verdict of a run of the concrete system that violates the property, if a brief search replays one.
     fn refute(&self, claim: &Claim, terms: &mut Terms, report: &mut Report) -> Option<Verdict> {
-        let (from, answer) = (&claim.from, decide_briefly(self.concrete.clone()?)?);
+        let (from, answer) = (&claim.from, gated(self.concrete.as_ref()?, &decide_briefly));
         if answer.verdict == Some(Verdict::Holds) {
             report.notes.push(format!("`narrowfold check` can prove the property on {} itself.", from.name));
         }
