@@ -46,7 +46,7 @@ fn deadlocks_count() {
     let common = "--module CLOCK-MAP --to BLINK --from RUNNING-DOWN";
     expect(common, "--map lamp", 1, "violated deadlocks");
     expect(common, "--map lamp --stuttering --init 'clock(true, 900)'", 1, "violated deadlocks");
-    expect(common, "--map lamp --init 'clock(true, 1001)' --max-states 50", 0, "unreachable");
+    expect(common, "--map lamp --init 'clock(true, 1001)'", 0, "unreachable");
     expect(common, "--relation shows --init 'clock(true, 990)' --init on", 1, "violated deadlocks");
 }
 

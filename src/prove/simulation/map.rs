@@ -9,7 +9,7 @@ use super::ledger::{Duty, Ledger, Refutation};
 use super::pairs::Pairs;
 use super::splitting::restart;
 use super::stutter::{Recurrence, Termination};
-use super::symbolic::{Findings, Goal, Prover};
+use super::symbolic::{Findings, GOAL_FUEL, Goal, Prover};
 use crate::narrow::State;
 use crate::prove::replay::Run;
 use crate::report::model::Reason;
@@ -17,6 +17,9 @@ use crate::report::model::Reason;
 /// The goals of one obligation whose ground instances are tried, and the work for all such tries.
 pub(super) const TRIED_GOALS: usize = 40;
 const WITNESS_WORK: u64 = 3_000_000;
+/// The states and the work for a first look at a map, before any proof.
+const FIRST_STATES: usize = 100;
+const FIRST_LOOK: u64 = 100_000;
 /// The states that are explored around the samples of an infinite sort.
 const NEARBY_STATES: usize = 3000;
 
@@ -30,8 +33,12 @@ impl Prover<'_> {
     pub fn settle(&self, terms: &mut Terms, ledger: &mut Ledger) {
         let (from, mut findings) = (&self.claim.from, Findings::default());
         let all_states = from.any_state(terms);
+        // Most wrong maps fail on small states. The other obligations then get only a brief try.
+        let refutation = limit::with_fuel(4 * FIRST_LOOK, || self.first_look(terms, &all_states)).flatten();
+        let fuel = if refutation.is_some() { FIRST_LOOK } else { GOAL_FUEL };
+        ledger.refutation = refutation;
         for &state in &all_states {
-            self.examine(terms, &state.into(), &ledger.open(), &mut findings);
+            self.examine(terms, &state.into(), (&ledger.open(), fuel), &mut findings);
         }
         // The proof for all states says nothing of an initial one outside the domain of the map.
         if from.initial.iter().any(|&pattern| !from.has_sort_of(terms, pattern)) {
@@ -51,6 +58,20 @@ impl Prover<'_> {
         }
     }
 
+    /// A refutation near the smallest initial states, or the smallest of all.
+    fn first_look(&self, terms: &mut Terms, all_states: &[Term]) -> Option<Refutation> {
+        let (claim, from) = (self.claim, &self.claim.from);
+        let patterns = if from.initial.is_empty() { all_states } else { &from.initial };
+        let mut items: Vec<Term> =
+            patterns.iter().flat_map(|&pattern| from.samples(terms, &pattern.into())).collect();
+        items.retain(|&state| from.owns(terms, state));
+        let (mut pairs, mut ledger) =
+            (self.pairs(&Listing { items, is_complete: false }), Ledger::new(claim));
+        let allowance = Allowance::new(&claim.settings);
+        let _ = self.explore(terms, &mut pairs, &[], (FIRST_STATES, FIRST_LOOK), &allowance, &mut ledger);
+        ledger.refutation
+    }
+
     /// Enters in `ledger` what `findings` prove of its open obligations, and the goals of the others.
     pub fn record(
         &self,
@@ -60,10 +81,9 @@ impl Prover<'_> {
         ledger: &mut Ledger,
     ) -> Remainder {
         let (duties, stuttering) = (ledger.open(), Duty::Termination(Way::Forth));
-        let termination = if ledger.is_open(stuttering) {
-            self.termination(terms, &findings.stutters)
-        } else {
-            Termination::default()
+        let termination = match ledger.is_open(stuttering) {
+            true => self.termination(terms, &findings.stutters, ledger.refutation.is_some()),
+            false => Termination::default(),
         };
         for &duty in duties.iter().filter(|duty| !duty.is_implied()) {
             let mut left: Vec<String> = findings

@@ -12,7 +12,7 @@ use super::ledger::{Duty, Ledger, Refutation};
 use super::map::{Remainder, TRIED_GOALS};
 use super::splitting::restart;
 use super::stutter::Recurrence;
-use super::symbolic::{Findings, Prover};
+use super::symbolic::{Findings, GOAL_FUEL, Prover};
 use super::transfer::decide_briefly;
 use crate::explore::{NodeId, Search};
 use crate::narrow::{DONE, Grounder, Literal, NEXT, State, Target};
@@ -136,7 +136,7 @@ impl Prover<'_> {
                 continue;
             }
             let state = search.graph().state(&search.terms, node);
-            self.examine(&mut search.terms, &state, &duties, findings);
+            self.examine(&mut search.terms, &state, (&duties, GOAL_FUEL), findings);
             let is_stuttering = findings.stutters.len() > known.1;
             let mut suspects: Vec<State> = findings.goals[known.0..]
                 .iter()

@@ -13,8 +13,10 @@ use crate::prove::replay::{Pump, Run, Witness};
 
 /// The longest chains of steps that are tried, and the most of one length.
 const MAX_LENGTH: usize = 12;
-const MAX_CHAINS: usize = 300;
-const FUEL: u64 = 6_000_000;
+const MAX_CHAINS: usize = 100;
+/// Beyond this many constraints on a chain, deciding its arithmetic grows too costly.
+const MAX_CONSTRAINTS: usize = 6;
+const FUEL: u64 = 3_000_000;
 /// The rounds of a pump that are replayed.
 const ROUNDS: usize = 3;
 
@@ -58,11 +60,11 @@ impl Chain {
 impl Prover<'_> {
     /// Tries measures on `stutters`, then on those of them after which the abstract system cannot
     /// simply stay, and then on ever longer chains of what is left.
-    pub fn termination(&self, terms: &mut Terms, stutters: &[(RuleId, Case)]) -> Termination {
+    pub fn termination(&self, terms: &mut Terms, stutters: &[(RuleId, Case)], is_brief: bool) -> Termination {
         let left =
             stutters.iter().map(|(rule, case)| Chain { rules: vec![*rule], case: case.clone() }).collect();
         let mut result = Termination { left, ..Termination::default() };
-        limit::with_fuel(FUEL, || {
+        limit::with_fuel(if is_brief { FUEL / 50 } else { FUEL }, || {
             self.remove_fading(terms, &mut result.left, &mut result.argument);
             let mut moving = Vec::new();
             for chain in &result.left {
@@ -194,6 +196,9 @@ impl Prover<'_> {
         let mut chains = result.left.clone();
         for length in 2..=MAX_LENGTH {
             result.recurrences.extend(chains.iter().filter_map(|chain| self.recurrence(terms, chain)));
+            if chains.iter().any(|chain| chain.case.state.constraints.len() > MAX_CONSTRAINTS) {
+                return;
+            }
             let mut longer = Vec::new();
             for (chain, step) in
                 chains.iter().flat_map(|chain| result.left.iter().map(move |step| (chain, step)))

@@ -12,7 +12,8 @@ use super::totality::callees;
 use crate::narrow::{Case, DONE, Literal, NEXT, RuleId, State, System};
 
 /// The work that may go into one obligation at one state.
-const GOAL_FUEL: u64 = 10_000_000;
+pub(super) const GOAL_FUEL: u64 = 5_000_000;
+/// The work for seeing that a state has a step, before its image is looked at.
 const GLANCE_FUEL: u64 = 50_000;
 /// The parts into which a state is split to bring out the places where rules apply.
 const MAX_EXPOSED: usize = 64;
@@ -62,8 +63,14 @@ impl<'a> Prover<'a> {
         Self { claim, splitter, map, may_loop }
     }
 
-    /// Adds what is left of `duties` on the instances of `state`.
-    pub fn examine(&self, terms: &mut Terms, state: &State, duties: &[Duty], findings: &mut Findings) {
+    /// Adds what is left of `duties` on the instances of `state`, with `fuel` for each.
+    pub fn examine(
+        &self,
+        terms: &mut Terms,
+        state: &State,
+        (duties, fuel): (&[Duty], u64),
+        findings: &mut Findings,
+    ) {
         let term = terms.tuple(&[state.term]);
         let start = Case::new(terms, State { term, constraints: state.constraints.clone() });
         let needs_stutters = duties.contains(&Duty::Termination(Way::Forth));
@@ -77,7 +84,7 @@ impl<'a> Prover<'a> {
         let parts = self.expose(terms, &start);
         for duty in rules.chain(others) {
             let mut stutters = Vec::new();
-            let left = limit::with_fuel(GOAL_FUEL, || {
+            let left = limit::with_fuel(fuel, || {
                 parts
                     .iter()
                     .map(|part| self.open_cases(terms, duty, part, &mut stutters))

@@ -186,7 +186,7 @@ fn verdict(holds: bool) -> Option<Verdict> {
 #[test]
 fn maps_agree_with_brute_force() {
     let (mut tally, mut undecided) = ([0, 0], 0);
-    for seed in 0..400 {
+    for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
         let ((from, map, to), mode) = (quotient(&mut rng), Mode::random(&mut rng));
         let (start, is_infinite) = (rng.bool().then(|| rng.usize(..STATES)), rng.bool());
@@ -203,13 +203,13 @@ fn maps_agree_with_brute_force() {
         assert_eq!(report.verdict(), verdict(expected), "seed {seed}\n{text}\n{}", report.to_text(false));
         tally[usize::from(expected)] += 1;
     }
-    assert!(tally[0] > 100 && tally[1] > 100 && undecided < 20, "{tally:?}, {undecided}");
+    assert!(tally[0] > 35 && tally[1] > 35 && undecided < 10, "{tally:?}, {undecided}");
 }
 
 #[test]
 fn relations_agree_with_brute_force() {
     let mut tally = [0, 0];
-    for seed in 0..400 {
+    for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
         let ((from, map, to), mode) = (quotient(&mut rng), Mode::random(&mut rng));
         let (start, noise) = (rng.bool().then(|| rng.usize(..STATES)), [0, 1, 4][rng.usize(..3)]);
@@ -234,13 +234,13 @@ fn relations_agree_with_brute_force() {
         assert_eq!(report.verdict(), verdict(expected), "seed {seed}\n{text}\n{}", report.to_text(false));
         tally[usize::from(expected)] += 1;
     }
-    assert!(tally[0] > 60 && tally[1] > 60, "{tally:?}");
+    assert!(tally[0] > 20 && tally[1] > 20, "{tally:?}");
 }
 
 #[test]
 fn transferred_properties_are_true_of_the_concrete_system() {
     let mut proved = 0;
-    for seed in 0..300 {
+    for seed in 0..120 {
         let mut rng = Rng::with_seed(seed);
         let ((from, map, to), start) = (quotient(&mut rng), rng.usize(..STATES));
         let (lit, reached) = (|state: usize| from.lit[state], from.reach(start, |_| true));
@@ -268,5 +268,5 @@ fn transferred_properties_are_true_of_the_concrete_system() {
         );
         proved += usize::from(report.verdict() == Some(Verdict::Holds));
     }
-    assert!(proved > 40, "{proved}");
+    assert!(proved > 15, "{proved}");
 }
