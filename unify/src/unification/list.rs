@@ -17,6 +17,9 @@ const MAX_STEPS: usize = 20_000;
 const MAX_STEPS_WHEN_CUT_OFF: usize = 300;
 /// By how many symbols such an equation may outgrow three times its first form.
 const MAX_GROWTH: usize = 8;
+/// One branch may take this many steps on lists of any kind, or more in a large problem.
+const BASE_BRANCH_STEPS: usize = 256;
+const BRANCH_STEPS_PER_SYMBOL: usize = 12;
 
 /// An equation with repeated variables that is being solved.
 pub(super) struct Ancestor {
@@ -32,6 +35,7 @@ pub(super) struct History {
     ancestors: Vec<Ancestor>,
     unsolvable: FxHashSet<Term>,
     steps: usize,
+    has_run_away: bool,
     /// Whether, of several equations with repeated variables, the last to wait is solved first.
     last_first: bool,
     /// Whether there was such a choice.
@@ -73,6 +77,10 @@ impl Solver<'_> {
         let (op, axioms) = (self.terms.op(a), self.terms.axioms(a));
         if axioms.left_identity != axioms.right_identity {
             self.cutoff = Some(Cutoff::Associative(op));
+        }
+        if self.runs_away(&mut agenda) {
+            self.cutoff = Some(Cutoff::Associative(op));
+            return NEXT;
         }
         let (mut all_left, mut all_right) = (self.terms.argument_list(a), self.terms.argument_list(b));
         agenda.rigid.iter_mut().for_each(|alien| *alien = self.instance(*alien));
@@ -123,6 +131,18 @@ impl Solver<'_> {
         }
         lists.is_strict = true;
         self.split_repeating(&lists, agenda)
+    }
+
+    /// Counts a step. Equations can feed one another through their elements with no variable
+    /// repeating in any of them, which only the length of the branch shows.
+    fn runs_away(&mut self, agenda: &mut Agenda) -> bool {
+        agenda.list_steps += 1;
+        if agenda.list_steps >= BASE_BRANCH_STEPS && agenda.list_steps.is_power_of_two() {
+            let size: usize =
+                self.equations.iter().map(|&(a, b)| self.terms.size(a) + self.terms.size(b)).sum();
+            self.lists.has_run_away |= agenda.list_steps > BRANCH_STEPS_PER_SYMBOL * size;
+        }
+        self.lists.has_run_away
     }
 
     fn collapsing_part(&self, left: &[Term], right: &[Term], agenda: &Agenda) -> Option<Term> {

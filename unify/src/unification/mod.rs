@@ -98,6 +98,7 @@ struct Agenda {
     not_empty: SmallVec<[Term; 4]>,
     /// Parts of lists whose collapse another branch covers.
     rigid: Vec<Term>,
+    list_steps: usize,
 }
 
 impl Clone for Agenda {
@@ -107,12 +108,14 @@ impl Clone for Agenda {
             bounds: SmallVec::from_slice(&self.bounds),
             not_empty: SmallVec::from_slice(&self.not_empty),
             rigid: self.rigid.clone(),
+            list_steps: self.list_steps,
         }
     }
 }
 
 struct Solver<'a> {
     terms: &'a mut Terms,
+    equations: &'a [(Term, Term)],
     classes: InPlaceUnificationTable<Class>,
     /// No variable below this index has a value, so terms of such variables need no visit.
     lowest_bound: usize,
@@ -170,6 +173,7 @@ impl Terms {
         let (lists, found) = (list::History::new(last_first), Vec::new());
         let mut solver = Solver {
             terms: self,
+            equations,
             classes,
             lowest_bound: usize::MAX,
             given,

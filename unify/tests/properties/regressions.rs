@@ -125,3 +125,10 @@ fn a_homomorphism_is_cut_off() {
         assert_eq!(variants(module, term), Err("h".to_owned()));
     }
 }
+
+#[test]
+fn list_equations_that_feed_one_another_end() {
+    let module = lists("assoc") + " op c : L L -> L [comm idem id: e] . op r : L L -> L [right id: e] .";
+    let problem = "f(c(X:L, Y:L), Z:L) =? f(Z:L, r(k(b), Y:L)) /\\ f(Z:L, X:L) =? f(Y:L, W:L)";
+    assert_eq!(unify(&module, problem, 5_000_000), (0, false));
+}
