@@ -183,6 +183,12 @@ impl View<'_> {
                 is_fold: is_renamed || self.graph.node(known).whole != whole,
             });
         }
+        // A ground state is filed without its label, so it must not enter with one that was only possible.
+        let was_symbolic = !case.state.is_ground(terms) || case.substitution.iter().next().is_some();
+        if was_symbolic && terms.is_ground(whole) {
+            let term = State::from_term(terms, whole).term;
+            self.system.may_have_label(terms, &self.options.predicates, term, &label).then_some(())?;
+        }
         let guess = self.options.generaliser.as_ref().and_then(|generaliser| {
             let guess =
                 generaliser.generalise(terms, self.graph, parent, &State::from_term(terms, whole), &label)?;

@@ -9,3 +9,4 @@ mod oracle;
 mod ots;
 mod run;
 mod simulation;
+mod regressions;

@@ -1,0 +1,30 @@
+//! Small systems that once got a wrong verdict, each with the right one.
+
+use std::time::Duration;
+
+use narrowfold::{Direction, Limits, Question, Report, Spec, Verdict};
+
+/// The report on `question` about the module with `body`.
+pub fn check(body: &str, question: Question) -> Report {
+    let spec = Spec::parse("case.maude", &format!("mod CASE is {body} endm")).unwrap();
+    let question = question.threads(1).max_states(500);
+    Limits::default().timeout(Duration::from_secs(60)).run(|| spec.check(&question)).unwrap().unwrap()
+}
+
+fn from(pattern: &str) -> Question {
+    Question::new().init(pattern)
+}
+
+#[track_caller]
+fn assert_run(report: &Report, states: &[&str]) {
+    assert_eq!(report.counterexample_states().as_deref(), Some(states), "{}", report.to_json());
+}
+
+#[test]
+fn a_state_that_arithmetic_makes_ground_gets_its_own_label() {
+    let body = "protecting NAT . sort M . ops start at : Nat -> M [ctor] . var N : Nat .
+        op even : Nat -> Bool . eq even(0) = true . eq even(1) = false . eq even(s s N) = even(N) .
+        op level : M -> Bool . eq level(at(N)) = even(N) . eq level(start(N)) = false .
+        crl start(N) => at(N) if N > 1 /\\ N < 3 .";
+    assert_run(&check(body, from("start(N)").formula("[] ~ level")), &["start(2)", "at(2)"]);
+}
