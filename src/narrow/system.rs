@@ -109,6 +109,7 @@ impl System {
             gap: None,
         };
         rules.into_iter().for_each(|rule| system.add(rule));
+        system.open_dependent_rules();
         system.locate_redexes();
         if semantics != Semantics::Maude {
             system.forms.iter().for_each(|form| system.terms.remember_variants(form.left));
@@ -200,6 +201,32 @@ impl System {
         }
         self.forms.append(&mut forms);
         self.matching_forms.append(&mut matching);
+    }
+
+    /// Matching cannot decide a rewrite condition that an open rule may help to meet, so its rule is open too.
+    fn open_dependent_rules(&mut self) {
+        while self.semantics == Semantics::Forward && self.has_open_rules() {
+            let (terms, signature) = (&self.terms, self.terms.signature());
+            let open = self.rules.iter().zip(&self.is_open).filter(|&(_, &is_open)| is_open);
+            let kinds: Vec<Sort> = open.map(|(rule, _)| terms.kind(rule.left)).collect();
+            let holds_open = self.algebra.inhabitants.closure(
+                signature,
+                |sort| kinds.contains(&signature.sorts().kind(sort)),
+                |generator, marked| generator.domain.iter().any(|sort| marked[sort.index()]),
+            );
+            let depends = |condition: &Condition| matches!(*condition, Condition::Rewrite(subject, _) if holds_open[terms.kind(subject).index()]);
+            let is_dependent =
+                |&rule: &usize| !self.is_open[rule] && self.rules[rule].conditions.iter().any(depends);
+            let dependent: Vec<usize> = (0..self.rules.len()).filter(is_dependent).collect();
+            if dependent.is_empty() {
+                return;
+            }
+            self.open_rules += dependent.len();
+            dependent.into_iter().for_each(|rule| self.is_open[rule] = true);
+            for forms in &mut self.ground_forms {
+                forms.retain(|ground| !self.is_open[ground.form.rule as usize]);
+            }
+        }
     }
 
     fn locate_redexes(&mut self) {

@@ -28,3 +28,11 @@ fn a_state_that_arithmetic_makes_ground_gets_its_own_label() {
         crl start(N) => at(N) if N > 1 /\\ N < 3 .";
     assert_run(&check(body, from("start(N)").formula("[] ~ level")), &["start(2)", "at(2)"]);
 }
+
+#[test]
+fn a_rewrite_condition_may_be_met_by_a_rule_with_an_extra_variable() {
+    let body = "sorts E M . ops x y : -> E [ctor] . op at : E -> M [ctor frozen] . op bad : -> M [ctor] .
+        rl x => E:E [nonexec] .
+        crl at(E:E) => bad if E:E => y .";
+    assert_ne!(check(body, from("at(x)").never("bad")).verdict(), Some(Verdict::Holds));
+}
