@@ -296,7 +296,7 @@ pub(super) fn extended(terms: &mut Terms, plain: &Form, semantics: Semantics) ->
         let is_own = tops.contains(&op) || semantics == Semantics::Backward;
         let is_top = terms.op(plain.left) == op;
         if (is_top && terms.collects_the_rest(plain.left, plain.right, &guards))
-            || (!is_top && signature.is_frozen(op, 0))
+            || (!is_top && signature.is_frozen(op, 0) && semantics != Semantics::Backward)
         {
             continue;
         }

@@ -36,3 +36,10 @@ fn a_rewrite_condition_may_be_met_by_a_rule_with_an_extra_variable() {
         crl at(E:E) => bad if E:E => y .";
     assert_ne!(check(body, from("at(x)").never("bad")).verdict(), Some(Verdict::Holds));
 }
+
+#[test]
+fn a_backward_search_finds_a_step_on_part_of_a_frozen_multiset() {
+    let body =
+        "sort B . ops a b c d : -> B [ctor] . op __ : B B -> B [ctor assoc comm frozen] . rl a b => c .";
+    assert_run(&check(body, from("a b d").never("c d").search(Direction::Backward)), &["a b d", "c d"]);
+}
