@@ -18,7 +18,7 @@ pub(crate) struct Step {
     pub case: Case,
     /// The rule's variables were shifted by this much before the substitution bound them.
     pub offset: usize,
-    /// A rewrite condition was dropped, so some of these instances may not take the step.
+    /// A rewrite condition was dropped, or the redex may vanish, so some of these instances may not take the step.
     pub is_approximate: bool,
 }
 
@@ -33,6 +33,8 @@ struct Site<'a> {
     subterm: Term,
     /// The associative operator just above it, whose own forms already look at its elements.
     parent: Option<Op>,
+    /// The value with which it would vanish from the term around it.
+    identity: Option<Term>,
     /// A variable, or a term that equations may change: its instances can have any shape.
     is_opaque: bool,
     /// Rebuilds the state around a replacement.
@@ -104,12 +106,14 @@ impl System {
         &self,
         terms: &mut Terms,
         subterm: Term,
-        parent: Option<Op>,
+        above: Option<Op>,
         context: &dyn Fn(&mut Terms, Term) -> Term,
         visit: &mut dyn FnMut(&mut Terms, &Site),
     ) {
         let is_opaque = terms.is_variable(subterm) || terms.role(subterm) != Role::Constructor;
-        visit(terms, &Site { subterm, parent, is_opaque, context });
+        let identity = above.and_then(|op| terms.identity(op));
+        let parent = above.filter(|&op| terms.signature().axioms(op).assoc);
+        visit(terms, &Site { subterm, parent, identity, is_opaque, context });
         // A system only runs backwards if all its steps are at the top.
         if (is_opaque && self.semantics != Semantics::MaudeNarrowing) || self.semantics == Semantics::Backward
         {
@@ -135,7 +139,7 @@ impl System {
                     if is_stepwise { terms.apply(op, &parts) } else { terms.with_arguments(subterm, &parts) };
                 limit::deeper(|| context(terms, rebuilt))
             };
-            limit::deeper(|| self.visit_sites(terms, part, axioms.assoc.then_some(op), &inner, visit));
+            limit::deeper(|| self.visit_sites(terms, part, Some(op), &inner, visit));
         }
     }
 
@@ -171,6 +175,7 @@ impl System {
                 .collect();
             (goals, is_exact) = Literal::of_conditions(terms, &conditions, &mut fresh);
         }
+        is_exact &= site.identity != Some(left);
         if terms.has_calls(left) || terms.has_calls(site.subterm) {
             goals.insert(0, Literal::Equal(site.subterm, left));
             let term = successor(terms);

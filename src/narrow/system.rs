@@ -295,7 +295,10 @@ pub(super) fn extended(terms: &mut Terms, plain: &Form, semantics: Semantics) ->
         // Backwards, a right side of any shape may have been one of several elements.
         let is_own = tops.contains(&op) || semantics == Semantics::Backward;
         let is_top = terms.op(plain.left) == op;
-        if (is_top && terms.collects_the_rest(plain.left, plain.right, &guards))
+        // As in Maude, a rule for the identity applies only where that stands alone.
+        let is_identity = semantics != Semantics::Backward && terms.identity(op) == Some(plain.left);
+        if is_identity
+            || (is_top && terms.collects_the_rest(plain.left, plain.right, &guards))
             || (!is_top && signature.is_frozen(op, 0) && semantics != Semantics::Backward)
         {
             continue;

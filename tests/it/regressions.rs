@@ -43,3 +43,11 @@ fn a_backward_search_finds_a_step_on_part_of_a_frozen_multiset() {
         "sort B . ops a b c d : -> B [ctor] . op __ : B B -> B [ctor assoc comm frozen] . rl a b => c .";
     assert_run(&check(body, from("a b d").never("c d").search(Direction::Backward)), &["a b d", "c d"]);
 }
+
+#[test]
+fn a_rule_for_the_empty_multiset_does_not_cover_the_others() {
+    let body = "sorts B M . ops none a : -> B [ctor] . op __ : B B -> B [ctor assoc comm id: none] .
+        op at : B -> M [ctor] . rl [idle] : none => none .";
+    assert_run(&check(body, from("at(a X:B)").deadlock_free()), &["at(a)"]);
+    assert_eq!(check(body, from("at(a X:B)").formula("enabled(idle)")).verdict(), Some(Verdict::Violated));
+}
