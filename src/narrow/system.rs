@@ -199,7 +199,9 @@ impl System {
                 self.ground_forms[op.index()].push(ground.clone());
             }
         }
-        self.forms.append(&mut forms);
+        if self.semantics == Semantics::Maude || self.has_instances(&self.terms, plain.rule) {
+            self.forms.append(&mut forms);
+        }
         self.matching_forms.append(&mut matching);
     }
 

@@ -51,3 +51,10 @@ fn a_rule_for_the_empty_multiset_does_not_cover_the_others() {
     assert_run(&check(body, from("at(a X:B)").deadlock_free()), &["at(a)"]);
     assert_eq!(check(body, from("at(a X:B)").formula("enabled(idle)")).verdict(), Some(Verdict::Violated));
 }
+
+#[test]
+fn a_rule_with_a_variable_of_an_empty_sort_has_no_step() {
+    let body = "sorts Nothing M . op wrap : Nothing -> Nothing [ctor] . op a : -> M [ctor] .
+        crl a => a if X:Nothing = X:Nothing [nonexec] .";
+    assert_run(&check(body, from("a").deadlock_free()), &["a"]);
+}
