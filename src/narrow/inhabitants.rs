@@ -44,6 +44,19 @@ impl Inhabitants {
                 }
             }
         }
+        // A membership gives its sort to some of the terms that these build.
+        for membership in terms.memberships().iter() {
+            for op in terms.possible_tops(membership.pattern) {
+                let is_data =
+                    signature.attributes(op).builtin.map_or_else(|| generates(op), Builtin::is_constructor);
+                let generator = |typing: &Declaration| Generator {
+                    op,
+                    domain: typing.domain.clone(),
+                    range: membership.sort,
+                };
+                generators.extend(signature.declarations(op).iter().filter(|_| is_data).map(generator));
+            }
+        }
         let mut is_names = vec![false; sorts.table_size()];
         for sort in sorts.declared() {
             is_names[sort.index()] = !generators.iter().any(|generator| sorts.leq(generator.range, sort));
@@ -141,6 +154,7 @@ impl Inhabitants {
         let constant = |generator: &Generator| generator.domain.is_empty().then_some(generator.op);
         let mut constants: Vec<Op> =
             self.generators_of(signature, sort).map(constant).collect::<Option<_>>()?;
+        constants.sort_unstable();
         constants.dedup();
         let is_closed = !signature.sorts().is_kind(sort) && self.open_sorts(signature, sort).is_empty();
         (is_closed && constants.len() <= MAX_ENUMERATED)
@@ -151,7 +165,12 @@ impl Inhabitants {
     /// multiset shows one element. `None` if its sort cannot be split.
     pub fn split(&self, terms: &mut Terms, variable: Term, fresh: &mut usize) -> Option<Vec<Term>> {
         let (signature, sort) = (terms.signature().clone(), terms.sort(variable));
-        if signature.sorts().is_kind(sort) || self.open_sorts(&signature, sort).contains(&sort) {
+        let has_membership =
+            terms.memberships().iter().any(|membership| signature.sorts().leq(membership.sort, sort));
+        if has_membership
+            || signature.sorts().is_kind(sort)
+            || self.open_sorts(&signature, sort).contains(&sort)
+        {
             return None;
         }
         let mut shapes = self.shapes(terms, sort, fresh, None);

@@ -58,3 +58,18 @@ fn a_rule_with_a_variable_of_an_empty_sort_has_no_step() {
         crl a => a if X:Nothing = X:Nothing [nonexec] .";
     assert_run(&check(body, from("a").deadlock_free()), &["a"]);
 }
+
+const EVEN_BY_MEMBERSHIP: &str = "sorts Even Count M . subsort Even < Count .
+    op z : -> Count [ctor] . op n : Count -> Count [ctor] . op at : Count -> M [ctor] .
+    mb z : Even . mb n(n(E:Even)) : Even .
+    rl at(z) => at(n(n(z))) . rl at(n(N:Count)) => at(N:Count) .";
+
+#[test]
+fn a_sort_that_memberships_fill_is_no_supply_of_names() {
+    let report = check(EVEN_BY_MEMBERSHIP, from("at(N:Count)").deadlock_free());
+    assert_ne!(report.verdict(), Some(Verdict::Violated));
+    assert_run(
+        &check(EVEN_BY_MEMBERSHIP, from("at(E:Even)").never("at(n(z))")),
+        &["at(n(n(z)))", "at(n(z))"],
+    );
+}
