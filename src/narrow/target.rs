@@ -62,7 +62,7 @@ impl Target {
                 };
             }
             let pattern = terms.shift(pattern, terms.variable_bound(state.term));
-            if !terms.may_unify(state.term, pattern) {
+            if terms.memberships().is_empty() && !terms.may_unify(state.term, pattern) {
                 return Cases::default();
             }
         }

@@ -73,3 +73,12 @@ fn a_sort_that_memberships_fill_is_no_supply_of_names() {
         &["at(n(n(z)))", "at(n(z))"],
     );
 }
+
+#[test]
+fn unification_refutes_no_condition_that_a_membership_may_meet() {
+    let question = from("at(z)").never("at(E:Even)").such_that("E:Even = n(N:Count)");
+    assert_ne!(
+        check(EVEN_BY_MEMBERSHIP, question.search(Direction::Backward)).verdict(),
+        Some(Verdict::Holds)
+    );
+}

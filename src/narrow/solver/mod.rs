@@ -233,7 +233,8 @@ impl<'a> Solver<'a> {
     }
 
     fn note(&mut self, set: UnifierSet) -> Vec<Unifier> {
-        self.gap = self.gap.or(set.cutoff.map(Gap::Unification));
+        let memberships = (!self.terms.memberships().is_empty()).then_some(Gap::Memberships);
+        self.gap = self.gap.or(set.cutoff.map(Gap::Unification)).or(memberships);
         set.unifiers
     }
 
