@@ -82,3 +82,12 @@ fn unification_refutes_no_condition_that_a_membership_may_meet() {
         Some(Verdict::Holds)
     );
 }
+
+#[test]
+fn a_built_in_operator_is_stuck_outside_its_domain() {
+    let body = "protecting INT . sort M . op at : Int -> M [ctor] . rl at(I:Int) => at(sd(I:Int, 1)) .";
+    assert_eq!(check(body, from("at(I:Int)").deadlock_free()).verdict(), Some(Verdict::Violated));
+    let body = "protecting NAT . sort M . op at : Nat -> M [ctor] . op end : -> M [ctor] . rl end => end .
+        rl at(N:Nat) => if N:Nat divides 6 then end else end fi .";
+    assert_ne!(check(body, from("at(N:Nat)").deadlock_free()).verdict(), Some(Verdict::Holds));
+}

@@ -62,7 +62,7 @@ impl Solver<'_> {
             return Some(outcomes);
         }
         let arithmetic = self.algebra.arithmetic.as_ref()?;
-        if !parts.iter().all(|&part| arithmetic.is_integer(self.terms, part)) {
+        if !parts.iter().chain([&call]).all(|&part| arithmetic.is_integer(self.terms, part)) {
             return None;
         }
         match builtin {
@@ -96,6 +96,7 @@ impl Solver<'_> {
             let (op, builtin) = (terms.op(part), terms.builtin(part));
             let is_partial = !self.algebra.is_recursive(op) || terms.signature().name(op) == "_|=_";
             found |= builtin.is_none() && self.is_call(part) && is_partial;
+            found |= terms.signature().sorts().is_kind(terms.sort(part));
             matches!(
                 builtin,
                 Some(Builtin::Not | Builtin::And | Builtin::Or | Builtin::Xor | Builtin::Implies)
