@@ -49,6 +49,8 @@ impl Algebra {
             generates[candidates.remove(partial).index()] = true;
             algebra.inhabitants = Inhabitants::new(terms, |op| generates[op.index()]);
         }
+        // A number that is no numeral is neither below nor above another, so arithmetic does not describe it.
+        algebra.arithmetic.take_if(|numbers| algebra.inhabitants.has_declared_values(terms, numbers.integer));
         algebra
     }
 

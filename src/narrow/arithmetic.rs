@@ -12,7 +12,7 @@ pub(crate) struct Arithmetic {
     pub natural: Sort,
     positive: Sort,
     /// `Int` where the theory has it, and otherwise `Nat`.
-    integer: Sort,
+    pub integer: Sort,
     zero: Term,
     truth: Term,
     successor: Op,

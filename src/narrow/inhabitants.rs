@@ -120,6 +120,14 @@ impl Inhabitants {
         self.generators.iter().filter(move |generator| signature.sorts().leq(generator.range, sort))
     }
 
+    /// Whether `sort` has a constructor that is not built in and has no equations.
+    pub fn has_declared_values(&self, terms: &Terms, sort: Sort) -> bool {
+        let signature = terms.signature();
+        self.generators_of(signature, sort).any(|generator| {
+            signature.attributes(generator.op).builtin.is_none() && terms.clauses(generator.op).is_empty()
+        })
+    }
+
     pub fn is_names(&self, sort: Sort) -> bool {
         self.is_names[sort.index()]
     }

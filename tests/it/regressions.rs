@@ -91,3 +91,15 @@ fn a_built_in_operator_is_stuck_outside_its_domain() {
         rl at(N:Nat) => if N:Nat divides 6 then end else end fi .";
     assert_ne!(check(body, from("at(N:Nat)").deadlock_free()).verdict(), Some(Verdict::Holds));
 }
+
+#[test]
+fn a_constant_added_to_a_built_in_sort_meets_neither_of_two_opposite_tests() {
+    let body =
+        "protecting NAT . sort M . op endless : -> Nat [ctor] . op at : Nat -> M [ctor] . var N : Nat .
+        crl at(N) => at(N) if N < 3 . crl at(N) => at(N) if N >= 3 .";
+    assert_run(&check(body, from("at(N)").deadlock_free()), &["at(endless)"]);
+    let body = "sort M . op maybe : -> Bool [ctor] . op at : Bool -> M [ctor] . op end : -> M [ctor] .
+        rl at(B:Bool) => if B:Bool then end else end fi . rl end => end .
+        op over : M -> Bool . eq over(end) = true .";
+    assert_ne!(check(body, from("at(B:Bool)").formula("O over")).verdict(), Some(Verdict::Holds));
+}

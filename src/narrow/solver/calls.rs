@@ -89,7 +89,7 @@ impl Solver<'_> {
         }
     }
 
-    /// Whether `test` depends on a predicate that may be partial. Recursive functions are assumed to be total.
+    /// Whether `test` may be neither true nor false. Recursive functions are assumed to be total.
     fn may_be_stuck(&self, test: Term) -> bool {
         let (terms, mut found) = (&*self.terms, false);
         terms.walk(test, |part| {
@@ -97,6 +97,15 @@ impl Solver<'_> {
             let is_partial = !self.algebra.is_recursive(op) || terms.signature().name(op) == "_|=_";
             found |= builtin.is_none() && self.is_call(part) && is_partial;
             found |= terms.signature().sorts().is_kind(terms.sort(part));
+            found |= match builtin {
+                Some(
+                    Builtin::Less | Builtin::AtMost | Builtin::Greater | Builtin::AtLeast | Builtin::Divides,
+                ) => self.algebra.arithmetic.is_none(),
+                _ => {
+                    terms.is_variable(part)
+                        && self.algebra.inhabitants.has_declared_values(terms, terms.sort(part))
+                }
+            };
             matches!(
                 builtin,
                 Some(Builtin::Not | Builtin::And | Builtin::Or | Builtin::Xor | Builtin::Implies)
