@@ -121,6 +121,12 @@ impl Temporal {
         for op in random.choice([&[][..], &["[]"], &["<>"], &["<>"], &["<>", "[]"], &["[]", "<>"]]).unwrap() {
             formula = formula.under(op);
         }
+        // An atom that the formula lacks may change from one round of a loop to the next.
+        let text = formula.to_string();
+        atoms
+            .iter_mut()
+            .filter(|atom| !text.contains(atom.as_str()))
+            .for_each(|atom| *atom = String::from("unused"));
         let mut fairness = Vec::new();
         for rule in 0..if random.u8(..3) == 0 { rule_count } else { 0 } {
             if random.bool() {
@@ -150,7 +156,7 @@ impl Temporal {
     /// The bits of the predicates and `enabled` atoms that are true of `state`.
     pub fn state_atoms(&self, module: &Module, state: &Term) -> u32 {
         self.bits(|name, rule| match name {
-            "taken" => false,
+            "taken" | "unused" => false,
             "enabled" => module.steps(state).iter().any(|(label, _)| rule == Some(&Term::constant(label))),
             _ => module.apply(name, vec![state.clone()]).is_true(),
         })
