@@ -93,7 +93,7 @@ fn small(builtin: Builtin, a: i64, b: i64) -> Option<Value<i64>> {
         Builtin::Multiply => Value::Number(a * b),
         Builtin::Quotient => Value::Number(a.checked_div(b)?),
         Builtin::Remainder => Value::Number(a.checked_rem(b)?),
-        Builtin::Distance => Value::Number((a - b).abs()),
+        Builtin::Distance if a >= 0 && b >= 0 => Value::Number((a - b).abs()),
         _ => Value::Truth(compare(builtin, a.cmp(&b))?),
     })
 }
@@ -134,7 +134,7 @@ fn large(builtin: Builtin, operands: &[BigInt]) -> Option<Value<BigInt>> {
         (Builtin::ModularPower, [a, b, modulus]) if !b.is_negative() && modulus.is_positive() => {
             a.modpow(b, modulus)
         }
-        (Builtin::Distance, [a, b]) => (a - b).abs(),
+        (Builtin::Distance, [a, b]) if !a.is_negative() && !b.is_negative() => (a - b).abs(),
         (Builtin::Gcd, [a, b]) => a.gcd(b),
         (Builtin::Lcm, [a, b]) => a.lcm(b),
         (Builtin::Min, [a, b]) => a.min(b).clone(),
