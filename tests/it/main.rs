@@ -10,3 +10,4 @@ mod ots;
 mod run;
 mod simulation;
 mod regressions;
+mod temporal;

@@ -11,7 +11,7 @@ pub fn check(body: &str, question: Question) -> Report {
     Limits::default().timeout(Duration::from_secs(60)).run(|| spec.check(&question)).unwrap().unwrap()
 }
 
-fn from(pattern: &str) -> Question {
+pub fn from(pattern: &str) -> Question {
     Question::new().init(pattern)
 }
 

@@ -51,7 +51,7 @@ struct Difference {
     unknown: Vec<(Term, BTreeMap<Scope, BigInt>)>,
 }
 
-pub(crate) fn find_measure(algebra: &Algebra, terms: &mut Terms, changes: &[Change]) -> Option<Measure> {
+pub(super) fn find_count(algebra: &Algebra, terms: &mut Terms, changes: &[Change]) -> Option<Measure> {
     let mut differences: Vec<Difference> =
         changes.iter().map(|change| Difference::of(terms, change)).collect();
     if let Some(measure) = solve(algebra, terms, &differences) {
@@ -130,16 +130,17 @@ struct Contents<'a> {
 
 impl Contents<'_> {
     fn holds(&mut self, sort: Sort, op: Op) -> bool {
-        let signature = self.signature;
-        let sorts = self.known.entry(op).or_insert_with(|| {
-            self.algebra.inhabitants.closure(
-                signature,
-                |sort| signature.fits(op, sort),
-                |generator, marked| generator.domain.iter().any(|sort| marked[sort.index()]),
-            )
-        });
-        sorts[sort.index()]
+        self.known.entry(op).or_insert_with(|| sorts_holding(self.algebra, self.signature, op))[sort.index()]
     }
+}
+
+/// By sort: whether `op` can occur in a value of it.
+pub(super) fn sorts_holding(algebra: &Algebra, signature: &Signature, op: Op) -> Vec<bool> {
+    algebra.inhabitants.closure(
+        signature,
+        |sort| signature.fits(op, sort),
+        |generator, marked| generator.domain.iter().any(|sort| marked[sort.index()]),
+    )
 }
 
 impl Difference {
@@ -190,7 +191,7 @@ impl Difference {
 }
 
 /// Whether occurrences of `op` add up. The axioms make and remove list operators and identities, and sums remove zeros.
-fn is_counted(terms: &Terms, op: Op) -> bool {
+pub(super) fn is_counted(terms: &Terms, op: Op) -> bool {
     let (signature, axioms) = (terms.signature(), terms.signature().axioms(op));
     let is_in_identity = |other: Op| {
         let mut found = false;

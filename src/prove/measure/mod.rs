@@ -1,22 +1,30 @@
 //! Loops of the graph that no run can follow for ever.
 //!
-//! If a measure that is never negative rises on no step of a component and falls on some, a run that
+//! If a measure that is bounded below rises on no step of a component and falls on some, a run that
 //! stays in the component takes those steps only finitely often. They are removed, and the rest is
 //! examined again.
 
 mod counts;
+mod numbers;
 
-use narrowfold_unify::limit;
+use narrowfold_unify::{Terms, limit};
 use rustc_hash::FxHashMap;
 
-pub(crate) use counts::{Change, find_measure};
+pub(crate) use counts::{Change, Measure};
 
 use super::kripke::Structure;
 use crate::explore::Search;
 use crate::logic::Kripke;
+use crate::narrow::Algebra;
 
 /// The work that may go into one component, beyond a multiple of what the search took.
 const COMPONENT_FUEL: u64 = 3_000_000;
+
+/// A measure that none of `changes` raises and some lower.
+pub(crate) fn find_measure(algebra: &Algebra, terms: &mut Terms, changes: &[Change]) -> Option<Measure> {
+    counts::find_count(algebra, terms, changes)
+        .or_else(|| numbers::find_numeric_measure(algebra, terms, changes))
+}
 
 pub(super) struct Fading<'a> {
     search: &'a mut Search,
