@@ -6,7 +6,7 @@ use super::problem::{Problem, Property};
 use super::replay::{Replayed, Run, Witness};
 use super::schedule::Strategy;
 use super::trace::{Trace, Tracer, Waypoint};
-use super::verdict::Conclusion;
+use super::verdict::{Conclusion, Length};
 use crate::explore::{NodeId, Search};
 use crate::narrow::{DONE, Grounder, NEXT};
 use crate::report::model::Reason;
@@ -43,7 +43,13 @@ impl Hits {
             let run = limit::with_fuel(fuel, || confirm(search, hit)).flatten();
             self.work += limit::work() - before;
             if let Some(run) = run {
-                return Some(Conclusion::violated(run, search.graph().lineage(hit)));
+                let graph = search.graph();
+                let mut conclusion = Conclusion::violated(run, graph.lineage(hit));
+                let is_no_nearer = |other: NodeId| graph.node(other).depth == graph.node(hit).depth;
+                if graph.gap.is_none() && self.first_unconfirmed.is_none_or(is_no_nearer) {
+                    conclusion.length = Length::Shortest;
+                }
+                return Some(conclusion);
             }
             self.first_unconfirmed = self.first_unconfirmed.or(Some(hit));
         }

@@ -17,6 +17,7 @@ mod problem;
 mod replay;
 mod samples;
 mod schedule;
+mod shorten;
 pub(crate) mod simulation;
 mod temporal;
 mod trace;

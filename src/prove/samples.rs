@@ -5,7 +5,7 @@ use narrowfold_unify::{Terms, limit};
 
 use super::problem::Problem;
 use super::schedule::{Strategy, forward};
-use super::verdict::Conclusion;
+use super::verdict::{Conclusion, Length};
 use crate::explore::{Options, Search};
 use crate::narrow::{DONE, Grounder, NEXT, State};
 use crate::report::model::{Fold, Reason, Verdict};
@@ -20,9 +20,10 @@ pub(super) struct Sampled<'a>(Box<dyn Strategy + 'a>);
 impl<'a> Sampled<'a> {
     pub fn new(problem: &'a Problem, options: Options) -> Self {
         let mut terms = problem.system.terms.clone();
-        let samples = problem.samples(&mut terms, INSTANCES_PER_PATTERN);
-        let max_states = Some(options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES));
-        let options = Options { fold: Some(Fold::Rename), max_states, ..options };
+        let max_states = options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES);
+        // The instances must leave room for the states that they reach.
+        let samples = problem.samples(&mut terms, INSTANCES_PER_PATTERN.min(1 + max_states / 4));
+        let options = Options { fold: Some(Fold::Rename), max_states: Some(max_states), ..options };
         Self(forward(problem, Search::new(&problem.system, terms, samples, options)))
     }
 }
@@ -50,7 +51,10 @@ impl Strategy for Sampled<'_> {
     fn advance(&mut self) -> Option<Conclusion> {
         let nothing = || Conclusion::unknown(Reason::UnconfirmedCounterexample);
         match self.0.advance() {
-            Some(conclusion) if conclusion.verdict() == Verdict::Violated => Some(conclusion),
+            Some(mut conclusion) if conclusion.verdict() == Verdict::Violated => {
+                conclusion.length = Length::Unproved;
+                Some(conclusion)
+            }
             // What holds of some instances says nothing of the others.
             Some(_) => Some(nothing()),
             None => (self.work() > MAX_WORK).then(nothing),

@@ -48,7 +48,7 @@ struct Entry<'a> {
 /// Checks the property of `problem`, under the limits in force.
 pub(crate) fn decide(problem: &Problem) -> Report {
     let (started, mut entries) = (Instant::now(), Vec::new());
-    let (winner, conclusion) = match limit::catch(|| take_turns(problem, &mut entries)) {
+    let (winner, mut conclusion) = match limit::catch(|| take_turns(problem, &mut entries)) {
         Ok(decided) => decided,
         Err(stop) => {
             // What the first search found out says more than that the others ran on to the limit.
@@ -63,6 +63,9 @@ pub(crate) fn decide(problem: &Problem) -> Report {
             )
         }
     };
+    if let Some(strategy) = super::shorten::shorten(problem, &mut conclusion) {
+        entries[winner].strategy = strategy;
+    }
     let report = match entries.get_mut(winner) {
         Some(Entry { strategy, .. }) => Report {
             method: strategy.method().to_owned(),

@@ -8,17 +8,25 @@ use crate::explore::{Closed, NodeId};
 use crate::logic::Violations;
 use crate::report::model::{Reason, Report, Verdict};
 
+/// What is known of the length of a run to a bad state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Length {
+    Shortest,
+    Unproved,
+}
+
 pub(crate) struct Conclusion {
     verdict: Verdict,
     run: Option<Replayed>,
     /// The nodes of the deciding graph that the run passes through.
     pub path: Vec<NodeId>,
     pub notes: Vec<String>,
+    pub length: Length,
 }
 
 impl Conclusion {
     fn new(verdict: Verdict, run: Option<Replayed>) -> Self {
-        Self { verdict, run, path: Vec::new(), notes: Vec::new() }
+        Self { verdict, run, path: Vec::new(), notes: Vec::new(), length: Length::Unproved }
     }
 
     /// `holds`, if no state of the closed graph is bad.

@@ -103,3 +103,15 @@ fn a_constant_added_to_a_built_in_sort_meets_neither_of_two_opposite_tests() {
         op over : M -> Bool . eq over(end) = true .";
     assert_ne!(check(body, from("at(B:Bool)").formula("O over")).verdict(), Some(Verdict::Holds));
 }
+
+#[test]
+fn a_short_run_that_folds_into_a_spurious_path_is_still_found() {
+    let body = "sorts Count M . op z : -> Count [ctor] . op n : Count -> Count [ctor] . var N : Count .
+        op twice : Count -> Count . eq twice(z) = z . eq twice(n(N)) = n(n(twice(N))) .
+        ops start middle far farther : Count -> M [ctor] . op bad : -> M [ctor] .
+        crl [never] : start(N) => middle(z) if twice(N) = n(twice(N)) .
+        rl [direct] : start(N) => middle(z) .
+        rl [round] : start(N) => far(N) . rl far(N) => farther(N) . rl farther(N) => middle(n(z)) .";
+    let question = from("start(N)").never("middle(N)").search(Direction::Forward);
+    assert_run(&check(body, question), &["start(z)", "middle(z)"]);
+}
