@@ -112,7 +112,7 @@ impl System {
         system.open_dependent_rules();
         system.locate_redexes();
         if semantics != Semantics::Maude {
-            system.forms.iter().for_each(|form| system.terms.remember_variants(form.left));
+            system.forms.iter().for_each(|form| remember_variants(&mut system.terms, form.left));
         }
         system
     }
@@ -278,6 +278,20 @@ impl System {
         );
         self.holds_redex = holds_redex;
     }
+}
+
+/// An equation that is not marked `variant` may have endlessly many, which a ground search never asks for.
+fn remember_variants(terms: &mut Terms, pattern: Term) {
+    const UNMARKED_FUEL: u64 = 30_000;
+    let mut is_marked = true;
+    terms.walk(pattern, |part| {
+        is_marked &=
+            terms.clauses(terms.op(part)).iter().all(|clause| terms.equations()[clause.equation].variant);
+        true
+    });
+    narrowfold_unify::limit::with_fuel(if is_marked { u64::MAX } else { UNMARKED_FUEL }, || {
+        terms.remember_variants(pattern)
+    });
 }
 
 /// `plain`, and its extensions by each associative operator of its kind.

@@ -175,7 +175,8 @@ impl Reducer<'_> {
                 Round::Rewritten(next) if kept == Some(next) => break,
                 Round::Rewritten(next) => next,
             };
-            limit::checkpoint();
+            // A multiset that grows for ever makes each step dearer than the last.
+            limit::charge(1 + terms.arguments(term).len() as u64 / 4);
             if terms.made_since(mark) > garbage_limit && terms.memo.is_empty() {
                 let packed = terms.pack(mark, term);
                 terms.release(mark);
