@@ -10,6 +10,9 @@ use crate::narrow::{Algebra, Case, DONE, Grounder, NEXT, System};
 /// The ground instances of an open goal that are tried as witnesses.
 const MAX_GROUNDINGS: usize = 60;
 
+/// The goals that may exceed their work before a check gives up.
+const MAX_FAILURES: u64 = 8;
+
 /// Bounds on work, which unlike time are the same in every run.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
@@ -43,26 +46,39 @@ impl<'a> Auditor<'a> {
         let (terms, algebra) = (&system.terms, &system.algebra);
         let mut is_data = vec![true; terms.signature().table_size()];
         for op in terms.signature().ops() {
-            // Equations that all keep an operator on top tidy its arguments, and do not define it.
-            let clauses = terms.clauses(op);
-            let keeps_op = clauses.iter().all(|clause| terms.op(clause.right) == op);
-            is_data[op.index()] = keeps_op && terms.signature().attributes(op).builtin.is_none();
+            is_data[op.index()] =
+                terms.clauses(op).is_empty() && terms.signature().attributes(op).builtin.is_none();
+        }
+        let sides = system.rules.iter().flat_map(|rule| [rule.left, rule.right]);
+        let results = terms.equations().iter().filter(|each| terms.op(each.left) != terms.op(each.right));
+        for built in sides.chain(results.map(|equation| equation.right)) {
+            terms.walk(built, |part| {
+                is_data[terms.op(part).index()] |= is_never_removed(terms, terms.op(part));
+                true
+            });
         }
         algebra.inhabitants.generators().iter().for_each(|generator| is_data[generator.op.index()] = true);
         Self { system, algebra, is_data, effort, fuel_left: effort.per_check.into() }
     }
 
-    /// Counts as data the operators of the normal forms of the ground terms among `states`.
+    /// Counts as data the operators that reduction is seen to leave in `states`.
     #[must_use]
     pub fn with_states(mut self, terms: &mut Terms, states: &[Term]) -> Self {
         for &state in states {
             let state = terms.simplify(state);
             terms.walk(state, |part| {
-                self.is_data[terms.op(part).index()] |=
-                    terms.is_ground(part) && terms.builtin(part).is_none();
+                self.is_data[terms.op(part).index()] |= is_never_removed(terms, terms.op(part))
+                    || (terms.is_ground(part) && terms.builtin(part).is_none());
                 true
             });
         }
+        self
+    }
+
+    /// Counts `ops` as data too.
+    #[must_use]
+    pub fn with_data(mut self, ops: &[Op]) -> Self {
+        ops.iter().for_each(|op| self.is_data[op.index()] = true);
         self
     }
 
@@ -97,7 +113,9 @@ impl<'a> Auditor<'a> {
             return None;
         }
         let (left, result) = (self.fuel_left.get(), limit::catch(|| limit::with_fuel(fuel, job)));
-        self.fuel_left.set(left.saturating_sub(limit::work() - before));
+        // A goal that fails is seldom alone, so it costs the check more than its work.
+        let penalty = if matches!(result, Ok(Some(_))) { 0 } else { self.effort.per_check / MAX_FAILURES };
+        self.fuel_left.set(left.saturating_sub(limit::work() - before + penalty));
         match result {
             Ok(result) => result,
             Err(Stop::EndlessEquation(_) | Stop::HugeValue) => None,
@@ -129,4 +147,10 @@ impl<'a> Auditor<'a> {
         });
         found
     }
+}
+
+/// Equations that all keep an operator on top tidy its arguments, and do not define it.
+fn is_never_removed(terms: &Terms, op: Op) -> bool {
+    terms.signature().attributes(op).builtin.is_none()
+        && terms.clauses(op).iter().all(|clause| terms.op(clause.right) == op)
 }

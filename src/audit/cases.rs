@@ -80,11 +80,16 @@ impl Auditor<'_> {
         if !terms.memberships().is_empty() {
             return None;
         }
-        let mut wider = case.clone();
-        let shapes = self.algebra.inhabitants.split(terms, variable, &mut wider.fresh)?;
-        let cases =
-            shapes.into_iter().map(|shape| self.refined(terms, &wider, &[Literal::Equal(variable, shape)]));
-        Some(cases.collect::<Option<Vec<_>>>()?.concat())
+        let (index, mut fresh, mut cases) = (terms.variable_index(variable)?, case.fresh, Vec::new());
+        // The variable stands for a normal form, so it is a shape as it stands, and not only modulo the equations.
+        for shape in self.algebra.inhabitants.split(terms, variable, &mut fresh)? {
+            let binding: Substitution = [(index, shape)].into_iter().collect();
+            let State { term, constraints } = case.state.map(|term| terms.substitute(term, &binding));
+            let (substitution, state) =
+                (terms.compose(&case.substitution, &binding), terms.simplify(term).into());
+            cases.extend(self.refined(terms, &Case { substitution, state, fresh }, &constraints)?);
+        }
+        Some(cases)
     }
 
     fn split_at_a_redex(&self, terms: &mut Terms, case: &Case) -> Option<Vec<Case>> {
@@ -199,7 +204,29 @@ impl Auditor<'_> {
             self.algebra.arithmetic.as_ref().is_some_and(|numbers| numbers.is_integer(terms, term))
         };
         let is_open = |term: Term| !self.is_data(terms.op(term)) || is_number(term);
-        (is_open(a) || is_open(b)) && self.algebra.entails(terms, known, Literal::Equal(a, b))
+        (is_open(a) || is_open(b)) && self.entails(terms, known, Literal::Equal(a, b))
+    }
+
+    /// True only if `claim` holds wherever `known` do. Failing to show it does not use up the goal's work.
+    pub(super) fn entails(&self, terms: &mut Terms, known: &[Literal], claim: Literal) -> bool {
+        limit::with_fuel(self.effort.per_split(), || self.algebra.entails(terms, known, claim)) == Some(true)
+    }
+
+    /// Patterns that between them have the normal forms of all instances of `pattern`, and to which the
+    /// equations on data have been applied where a few splits let them.
+    pub fn normal_patterns(&self, terms: &mut Terms, pattern: Term) -> Option<Vec<Term>> {
+        let fresh = terms.variable_bound(pattern);
+        self.attempt(|| {
+            let cases = self.assuming(terms, pattern, &[], fresh)?.into_iter();
+            let leaves: Vec<Case> =
+                cases.flat_map(|case| self.split_by_equations(terms, case, &|_, _| false)).collect();
+            let mut patterns = Vec::new();
+            for leaf in leaves {
+                let pattern = terms.renumber(leaf.state.term).0;
+                patterns.extend((!patterns.contains(&pattern)).then_some(pattern));
+            }
+            Some(patterns)
+        })?
     }
 
     /// Whether a membership can give one of the variables of `term` values that unification does not see.

@@ -403,6 +403,14 @@ impl Step<'_> {
         }
         let left = terms.shift(self.form.left, offset);
         let mut go_on = |terms: &mut Terms, bindings: &mut Substitution| {
+            // Most matches lead elsewhere, which is quicker to see than whether their conditions hold.
+            let is_guarded = !self.form.conditions.is_empty();
+            if is_guarded
+                && self.value(terms, self.form.right, bindings).is_some()
+                && self.arrive(terms, bindings).is_continue()
+            {
+                return NEXT;
+            }
             self.satisfy(terms, &self.form.conditions, bindings)
         };
         terms.for_each_match(left, self.position.subterm, &mut bindings, &mut go_on).is_break()
@@ -425,7 +433,7 @@ impl Step<'_> {
         let values = condition.terms().map(|term| self.value(terms, term, bindings)).collect::<Vec<_>>();
         let holds = match (condition, &values[..]) {
             (Condition::Equal(..) | Condition::Match(..), &[Some(a), Some(b)]) => {
-                self.auditor.algebra.entails(terms, &self.case.state.constraints, Literal::Equal(a, b))
+                self.auditor.entails(terms, &self.case.state.constraints, Literal::Equal(a, b))
             }
             (Condition::Match(pattern, _), &[None, Some(subject)]) => {
                 let pattern = terms.shift(pattern, self.case.fresh);

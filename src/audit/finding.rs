@@ -31,6 +31,12 @@ impl Finding {
         self.witnesses.extend((!self.witnesses.contains(&witness)).then_some(witness));
     }
 
+    /// Takes on the witnesses and open goals of `other`.
+    pub fn absorb(&mut self, other: Self) {
+        other.witnesses.into_iter().for_each(|witness| self.refute(witness));
+        other.open.into_iter().for_each(|goal| self.leave_open(goal));
+    }
+
     #[must_use]
     pub fn arguing(mut self, argument: impl Into<String>) -> Self {
         self.arguments.push(argument.into());

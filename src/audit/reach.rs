@@ -21,14 +21,24 @@ impl Reach {
 impl Auditor<'_> {
     /// What the rules, the equations on data, `roots` and the calls of `predicates` lead to.
     pub fn reach(&self, terms: &mut Terms, roots: &[Term], predicates: &[Term]) -> Reach {
+        let mut roots = roots.to_vec();
+        for rule in &self.system.rules {
+            roots.extend([rule.left, rule.right]);
+            roots.extend(rule.conditions.iter().flat_map(|condition| condition.terms()));
+        }
+        self.reach_without_rules(terms, &roots, predicates)
+    }
+
+    pub(super) fn reach_without_rules(
+        &self,
+        terms: &mut Terms,
+        roots: &[Term],
+        predicates: &[Term],
+    ) -> Reach {
         let equations = terms.equations().clone();
         let mut reach = Reach { equations: vec![false; equations.len()], functions: Vec::new() };
         let mut is_called = vec![false; terms.signature().table_size()];
         let mut pending = roots.to_vec();
-        for rule in &self.system.rules {
-            pending.extend([rule.left, rule.right]);
-            pending.extend(rule.conditions.iter().flat_map(|condition| condition.terms()));
-        }
         let mut include = |equation: usize, pending: &mut Vec<Term>| {
             if !std::mem::replace(&mut reach.equations[equation], true) {
                 pending.push(equations[equation].right);

@@ -40,9 +40,33 @@ impl Completion {
 impl Auditor<'_> {
     /// The system with the rules that make it coherent, or why that failed.
     pub fn completion(&self, terms: &Terms, fidelity: Fidelity) -> Result<Completion, Finding> {
+        let rules = self.system.rules.clone();
+        let origins = (0..rules.len() as RuleId).collect();
+        self.complete(terms.clone(), (rules, origins), 0, fidelity)
+    }
+
+    /// `done` with `more` rules, whose terms are in `terms`, and with those that these call for.
+    pub fn completion_with(
+        &self,
+        terms: Terms,
+        done: &Completion,
+        more: Vec<Rule>,
+        fidelity: Fidelity,
+    ) -> Result<Completion, Finding> {
+        let (checked, rules) = (done.origins.len(), [done.system.rules.clone(), more].concat());
+        let origins = done.origins.iter().copied().chain(checked as RuleId..rules.len() as RuleId).collect();
+        self.complete(terms, (rules, origins), checked, fidelity)
+    }
+
+    /// The first `checked` rules are known to lack nothing.
+    fn complete(
+        &self,
+        mut terms: Terms,
+        (mut rules, mut origins): (Vec<Rule>, Vec<RuleId>),
+        mut checked: usize,
+        fidelity: Fidelity,
+    ) -> Result<Completion, Finding> {
         let (theory, given) = (&self.system.theory, self.system.rules.len());
-        let (mut terms, mut rules) = (terms.clone(), self.system.rules.clone());
-        let (mut origins, mut checked): (Vec<RuleId>, usize) = ((0..given as RuleId).collect(), 0);
         let mut failure = Finding::default();
         for _ in 0..=MAX_ROUNDS {
             let system = System::with_rules(theory, terms, rules.clone(), Semantics::Forward);

@@ -27,6 +27,8 @@ pub enum Command {
     Translate(super::translate::TranslateCommand),
     /// Show that one system simulates another, and carry a property across
     Simulate(Box<super::simulate::SimulateCommand>),
+    /// Check that the theory is fit to execute: termination, confluence, completeness, coherence
+    Audit(Input),
     /// Find a minimal complete set of unifiers
     Unify {
         #[command(flatten)]

@@ -1,6 +1,7 @@
 //! Arguments in, reports out. Nothing else in the program prints.
 
 mod arguments;
+mod audit;
 mod limits;
 mod output;
 mod run;
@@ -95,6 +96,7 @@ fn execute(arguments: &Arguments) -> Result<u8, Failure> {
         }
         Command::Run { files } => run::run(files, &limits, arguments.limits.threads.map_or(0, usize::from)),
         Command::Translate(command) => translate::execute(command, &limits),
+        Command::Audit(input) => audit::audit(input, &limits, colour),
         Command::Unify { input, problem } => answer(
             &limits,
             input,

@@ -1,6 +1,8 @@
 //! The library's front door: load a specification, ask a question, get a report.
 
+mod abstraction;
 mod atoms;
+mod audit;
 mod ots;
 mod pose;
 mod question;

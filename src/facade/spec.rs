@@ -91,7 +91,10 @@ impl Spec {
         let answer = limit::catch(|| {
             let theory = known.insert(self.theory(question.module.as_deref())?);
             let (problem, warnings) = pose(theory, question)?;
-            let report = prove::gated(&problem, &solve);
+            let report = match self.abstracted(question, &problem, solve)? {
+                Some(report) => report,
+                None => prove::gated(&problem, &solve),
+            };
             Ok(Report { warnings: [self.warnings(theory), warnings, report.warnings].concat(), ..report })
         });
         let stopped = |stop: Stop| Report {

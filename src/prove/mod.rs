@@ -1,5 +1,6 @@
 //! Verdicts: the searches that can decide a question, and the evidence that each verdict needs.
 
+mod abstraction;
 mod backward;
 mod branching;
 mod certificate;
@@ -25,6 +26,7 @@ mod verdict;
 
 pub use problem::Direction;
 
+pub(crate) use abstraction::{abstract_by_equations, abstract_by_predicates};
 pub(crate) use describe::{equation_name, explain};
 pub(crate) use gate::gated;
 pub(crate) use plain::check_plainly;

@@ -2,6 +2,8 @@
 
 use narrowfold_unify::limit::Stop;
 
+use super::abstraction::ClosedAbstraction;
+use super::problem::Temporal;
 use super::replay::Replayed;
 use super::simulation::{Discharged, Proved};
 use crate::explore::{Closed, NodeId};
@@ -57,6 +59,17 @@ impl Conclusion {
     /// `holds` for a property that a proved simulation reflects, if `report` proves its image.
     pub(super) fn reflected(_: Discharged, report: &Report) -> Option<Self> {
         (report.verdict == Some(Verdict::Holds)).then(|| Self::new(Verdict::Holds, None))
+    }
+
+    /// `holds`, if no state of the closed predicate abstraction is bad.
+    pub(super) fn safe_abstractly(closed: ClosedAbstraction) -> Option<Self> {
+        closed.is_free_of_hits().then(|| Self::new(Verdict::Holds, None))
+    }
+
+    /// `holds`, if the formula speaks of all paths and is true of the closed predicate abstraction.
+    pub(super) fn satisfied_abstractly(closed: ClosedAbstraction, temporal: &Temporal) -> Option<Self> {
+        (temporal.formula.is_universal() && closed.satisfies(temporal))
+            .then(|| Self::new(Verdict::Holds, None))
     }
 
     pub fn violated(run: Replayed, path: Vec<NodeId>) -> Self {

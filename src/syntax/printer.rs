@@ -23,7 +23,7 @@ pub(crate) enum Style {
 }
 
 /// What a module's own variables decide about how its terms are printed.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct VariableHabits {
     pub declared: DeclaredVariables,
     /// The sorts of the variables in its statements, by first use.

@@ -28,7 +28,7 @@ mod view;
 
 use std::sync::Arc;
 
-use narrowfold_unify::{Condition, Term, Terms};
+use narrowfold_unify::{Condition, Op, Term, Terms};
 
 pub(crate) use cafeobj::Specification;
 pub(crate) use library::Library;
@@ -38,7 +38,7 @@ pub(crate) use share::Share;
 use crate::syntax::{VariableHabits, Variables};
 
 /// A flattened module.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Theory {
     pub name: String,
     /// The signature, the identities, and the executable equations and memberships.
@@ -55,6 +55,37 @@ pub(crate) struct Theory {
     module: Arc<module::Module>,
     habits: VariableHabits,
     withheld: omission::Withheld,
+}
+
+impl Theory {
+    /// The operators that the user's modules declare.
+    pub fn users_operators(&self) -> Vec<Op> {
+        let declared =
+            self.module.parts().filter(|part| !part.is_from_library()).flat_map(|part| &part.operators);
+        let mut ops: Vec<Op> =
+            declared.filter_map(|op| op.symbol().resolve(self.terms.signature())).collect();
+        ops.sort_unstable();
+        ops.dedup();
+        ops
+    }
+
+    /// The theory with the variable declarations of `included` in place of its own, so that a text means the same in both.
+    pub fn with_variables_of(&self, included: &Self) -> Self {
+        let mut theory = self.clone();
+        theory.habits.declared = self.module.scope().declare_variables(&included.module.variables);
+        theory
+    }
+
+    /// The theory without some of its equations, over a copy of `terms`, which was cloned from its store.
+    pub fn without_equations(&self, terms: &Terms, is_dropped: impl Fn(usize) -> bool) -> Self {
+        let kept = (0..self.equation_sources.len()).filter(|&index| !is_dropped(index));
+        let (equations, equation_sources) = kept
+            .map(|index| (terms.equations()[index].clone(), self.equation_sources[index].clone()))
+            .unzip();
+        let mut terms = terms.clone();
+        terms.define(equations, terms.memberships().to_vec());
+        Self { terms, equation_sources, ..self.clone() }
+    }
 }
 
 /// Where a statement comes from.

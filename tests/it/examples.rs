@@ -94,3 +94,8 @@ fn ots_examples() {
 fn simulation_examples() {
     check_folder("examples/simulation");
 }
+
+#[test]
+fn abstraction_examples() {
+    check_folder("examples/abstraction");
+}

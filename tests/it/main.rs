@@ -2,6 +2,8 @@
 
 mod support;
 
+mod abstraction;
+mod audit;
 mod automatic;
 mod differential;
 mod examples;

@@ -56,8 +56,13 @@ impl Auditor<'_> {
             .break_value()?;
         let both = terms.tuple(&[chain.left, chain.target]);
         let case = Case::new(terms, State { term: both, constraints: chain.guards.clone() });
-        let [start, next] =
-            self.find_instance(terms, &case, both, |terms, instance| Some(parts(terms, instance)))?;
+        // Looking for values reduces terms, which is best avoided here if any value will do.
+        let [start, next] = match chain.guards.is_empty() {
+            true => [chain.left, chain.target],
+            false => {
+                self.find_instance(terms, &case, both, |terms, instance| Some(parts(terms, instance)))?
+            }
+        };
         let ([start, next], name) = (self.print(terms, [start, next]), self.equation_name(chain.equation));
         Some(format!("By {name}, reducing `{start}` calls for `{next}`, and so on for ever."))
     }

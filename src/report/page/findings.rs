@@ -24,7 +24,7 @@ pub(super) fn article(fold: Option<Fold>, report: &Report) -> String {
     if let Some(obligations) = report.obligations.as_ref().filter(|all| !all.is_empty()) {
         html += &format!("<h3>Obligations</h3>{}", obligations.iter().map(obligation).collect::<String>());
     }
-    html += &list("Rules added to the abstraction", "terms", report.added_rules.as_deref().unwrap_or(&[]));
+    html += &list("Added rules", "terms", report.added_rules.as_deref().unwrap_or(&[]));
     if let Some(invariant) = &report.invariant {
         html += &list(&invariant.claim(), "terms", &invariant.listing(MOST_PATTERNS));
     }

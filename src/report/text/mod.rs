@@ -40,7 +40,7 @@ impl Report {
             write_obligations(&mut sheet, obligations);
         }
         if let Some(rules) = self.added_rules.as_ref().filter(|all| !all.is_empty()) {
-            sheet.heading("Rules added to the abstraction");
+            sheet.heading("Added rules");
             rules.iter().for_each(|rule| sheet.lines("  ", rule));
         }
         sheet.bullets("Assumed", &self.assumptions);

@@ -1,0 +1,229 @@
+//! The checks of `audit`, and the gate that they put on the verdicts of `check`.
+
+use narrowfold::{Question, Reason, Report, Spec, Verdict};
+use serde_json::Value;
+
+use crate::support::{TemporaryFile, narrowfold};
+
+const OPEN: Option<Verdict> = Some(Verdict::Unknown(Reason::OpenObligation));
+
+const COUNT: &str = "sort C . op z : -> C [ctor] . op s : C -> C [ctor] . vars X Y Z : C .";
+const NUMBERS: &str = "protecting INT . vars N M : Nat . vars I J : Int .";
+const SOUP: &str = "protecting NAT . sorts P Soup . subsort P < Soup . op none : -> Soup [ctor] .
+    op __ : Soup Soup -> Soup [ctor assoc comm id: none] . ops idle busy : Nat -> P [ctor] .
+    op token : -> P [ctor] . vars N M : Nat . var S : Soup . var P : P .";
+
+fn spec(base: &str, statements: &str) -> Spec {
+    Spec::parse("test.maude", &format!("mod M is {base} {statements} endm")).unwrap()
+}
+
+/// Each row has the statements, the verdict of `check`, and a text that its details have.
+fn expect(check: &str, rows: &[(&str, &str, &str, &str)]) {
+    let mut failures = Vec::new();
+    for (base, statements, verdict, detail) in rows {
+        let audit: Value =
+            serde_json::from_str(&spec(base, statements).audit(None).unwrap().to_json()).unwrap();
+        let found = &audit["checks"][check];
+        if found["verdict"] != *verdict || !found["details"].to_string().contains(detail) {
+            failures.push(format!("{statements}\n  gave {found}"));
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn termination() {
+    expect("termination", &[
+        (COUNT, "op a : C C -> C . eq a(z, Y) = s(Y) . eq a(s(X), z) = a(X, s(z)) . eq a(s(X), s(Y)) = a(X, a(s(X), Y)) .", "holds", "smaller"),
+        (COUNT, "ops f g : C -> C . eq f(s(X)) = g(X) . eq g(X) = f(X) .", "holds", "smaller"),
+        (COUNT, "ops less div : C C -> C . eq less(X, z) = X . eq less(z, Y) = z . eq less(s(X), s(Y)) = less(X, Y) .
+                 eq div(z, Y) = z . eq div(s(X), Y) = s(div(less(X, Y), Y)) .", "holds", "smaller"),
+        (COUNT, "ops t f : C -> C . eq f(s(X)) = f(t(t(X))) . eq f(t(X)) = f(X) .", "holds", "path order"),
+        (NUMBERS, "op up : Nat Nat -> Nat . eq up(N, M) = if N < M then up(N + 1, M) else N fi .", "holds", "linear"),
+        (NUMBERS, "op down : Int -> Int . ceq down(I) = down(I - 2) if I > 0 .", "holds", "linear"),
+        (NUMBERS, "op down : Int -> Int . ceq down(I) = down(I - 2) if I =/= 0 .", "unknown", "ceq down"),
+        (NUMBERS, "op up : Nat -> Nat . ceq up(N) = up(N + 1) if N > 3 .", "violated", "up(4"),
+        (SOUP, "eq token token = idle(0) idle(1) idle(2) .", "holds", "fewer"),
+        (SOUP, "eq busy(0) S = busy(1) S . eq busy(1) = busy(0) .", "violated", "for ever"),
+        (COUNT, "ops f g : C -> C . eq f(s(X)) = g(X) . eq g(X) = f(s(X)) .", "violated", "for ever"),
+        (COUNT, "op f : C C -> C . eq f(X, Y) = f(Y, X) .", "violated", "for ever"),
+        (COUNT, "op f : C -> Bool . ceq f(X) = true if f(s(X)) .", "violated", "`f(s(C:C))`"),
+        (COUNT, "ops f twice : C -> C . eq twice(z) = z . eq twice(s(X)) = s(s(twice(X))) . eq f(s(X)) = f(twice(X)) .", "unknown", "`f`"),
+    ]);
+}
+
+#[test]
+fn confluence() {
+    expect(
+        "confluence",
+        &[
+            (
+                COUNT,
+                "op m : C C -> C . eq m(z, Y) = Y . eq m(X, z) = X . eq m(s(X), s(Y)) = s(m(X, Y)) .",
+                "holds",
+                "joined",
+            ),
+            (
+                NUMBERS,
+                "op f : Int -> Int . ceq f(I) = 0 if I < 0 . ceq f(I) = 1 if I >= 0 .",
+                "holds",
+                "cannot hold",
+            ),
+            (
+                NUMBERS,
+                "op f : Int -> Int . ceq f(I) = 0 if I <= 7 . ceq f(I) = 1 if I >= 7 .",
+                "violated",
+                "`f(7)`",
+            ),
+            (COUNT, "op f : C -> C . eq f(z) = z . eq f(X) = s(z) [owise] .", "holds", "No two"),
+            (SOUP, "op pick : Soup -> P . eq pick(P S) = P .", "violated", "with itself"),
+            (
+                SOUP,
+                "op size : Soup -> Nat . eq size(none) = 0 . eq size(P S) = s size(S) .",
+                "holds",
+                "joined",
+            ),
+            (SOUP, "eq token idle(N) = busy(N) .", "violated", "token"),
+            (SOUP, "eq P P = P .", "holds", "joined"),
+        ],
+    );
+}
+
+#[test]
+fn completeness() {
+    expect(
+        "completeness",
+        &[
+            (COUNT, "op f : C C -> C . eq f(z, Y) = z . eq f(s(X), s(Y)) = z .", "violated", "`f(s(z), z)`"),
+            (
+                NUMBERS,
+                "op f : Int -> Int . ceq f(I) = 0 if I < 5 . ceq f(I) = 1 if I > 5 .",
+                "violated",
+                "`f(5)`",
+            ),
+            (NUMBERS, "op f : Int -> Int . ceq f(I) = 0 if I < 5 . ceq f(I) = 1 if I >= 5 .", "holds", "`f`"),
+            (SOUP, "op size : Soup -> Nat . eq size(P S) = s size(S) .", "violated", "`size(none)`"),
+            (COUNT, "op before : C ~> C . eq before(s(X)) = X .", "holds", "no function"),
+            (COUNT, "op forgotten : C -> C .", "violated", "`forgotten` has no equation"),
+        ],
+    );
+}
+
+#[test]
+fn coherence() {
+    expect(
+        "coherence",
+        &[
+            (SOUP, "eq token token = token . rl idle(N) => busy(N) .", "holds", "survives"),
+            (SOUP, "eq token token = token . rl token idle(N) => busy(N) .", "violated", "its normal form"),
+            (SOUP, "eq P P = P . rl idle(N) => busy(N) .", "violated", "its normal form"),
+            (COUNT, "op box : C -> C [ctor] . eq box(z) = z . rl z => s(z) .", "violated", "box"),
+            (COUNT, "op limit : -> C . eq limit = s(z) . rl limit => z .", "violated", "`limit`"),
+            (COUNT, "op box : C -> C [ctor frozen] . eq box(z) = z . rl z => s(z) .", "holds", "No equation"),
+        ],
+    );
+}
+
+#[test]
+fn topmostness_variants_and_sorts() {
+    expect(
+        "topmost",
+        &[
+            (SOUP, "rl token idle(N) => busy(N) .", "violated", "a part of"),
+            (SOUP, "sort Top . op {_} : Soup -> Top [ctor] . rl {token S} => {S} .", "holds", "whole"),
+            (SOUP, "rl token S => S .", "holds", "whole"),
+        ],
+    );
+    expect(
+        "variants",
+        &[
+            (COUNT, "op p : C -> C . eq p(s(X)) = X [variant] .", "holds", "number 2"),
+            (
+                COUNT,
+                "op f : C C -> C . eq f(z, Y) = Y [variant] . eq f(s(X), Y) = s(f(X, Y)) [variant] .",
+                "violated",
+                "infinitely",
+            ),
+        ],
+    );
+    expect(
+        "sorts",
+        &[
+            (NUMBERS, "op f : Nat -> Nat . eq f(N) = N - 1 .", "violated", "`f(0)`"),
+            (NUMBERS, "op f : Nat -> Nat . eq f(N) = N + 1 .", "holds", "least sort"),
+            (
+                "sorts A B C D . subsorts A < B C < D .",
+                "op f : B -> B . op f : C -> C .",
+                "violated",
+                "none of them is least",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn the_exit_status_is_the_worst_verdict() {
+    for (statements, status) in [("op f : C -> C . eq f(X) = X .", 0), ("op f : C -> C . eq f(z) = z .", 1)] {
+        let file = TemporaryFile::new("m.maude", format!("fmod M is {COUNT} {statements} endfm"));
+        assert_eq!(narrowfold(&["audit", file.path()]).status, status);
+    }
+}
+
+fn never(base: &str, statements: &str, init: &str, bad: &str) -> Report {
+    spec(base, statements).check(&Question::new().init(init).never(bad).threads(1)).unwrap()
+}
+
+#[test]
+fn a_step_that_normal_forms_lack_withdraws_a_proof() {
+    let tank = "sort T . op at : C -> T [ctor] . op burst : -> T [ctor] . rl at(X) => at(s(X)) .";
+    for hidden in [
+        "rl at(s(s(X))) => burst . eq at(s(X)) = at(z) .",
+        "op two : -> C . eq two = s(s(z)) . rl at(two) => burst . eq at(s(s(s(X)))) = at(s(s(z))) .",
+        "crl at(X) => burst if s(s(Y)) := X . eq s(s(X)) = s(X) .",
+    ] {
+        assert_eq!(never(COUNT, &format!("{tank} {hidden}"), "at(z)", "burst").verdict(), OPEN, "{hidden}");
+    }
+}
+
+#[test]
+fn harmless_equations_cost_no_proof() {
+    let lock = "op crowd : Nat -> Soup . eq crowd(0) = none . eq crowd(s N) = idle(N) crowd(N) .
+                rl token idle(N) => busy(N) . rl busy(N) => token idle(N) .";
+    let sets = "protecting SET{Nat} . sort T . op <_|_> : Set{Nat} Nat -> T [ctor] . vars N M : Nat . var S : Set{Nat} .
+                crl < S | N > => < (N, S) | s N > if N < 3 . crl < S | N > => < S | 0 > if 2 in S .";
+    for report in [
+        never(SOUP, lock, "token crowd(3)", "busy(N) busy(M) S"),
+        never(sets, "", "< empty | 0 >", "< S | 4 >"),
+        never(sets, "rl < (M, S) | N > => < S | N > .", "< empty | 0 >", "< S | 4 >"),
+    ] {
+        assert_eq!(
+            (report.verdict(), report.assumptions()),
+            (Some(Verdict::Holds), &[][..]),
+            "{}",
+            report.to_text(false)
+        );
+    }
+}
+
+#[test]
+fn two_normal_forms_withdraw_a_symbolic_proof_and_warn_of_a_ground_one() {
+    let rules = "sort T . op <_,_> : C C -> T [ctor] . op f : C -> C . eq f(z) = s(s(z)) . eq f(X) = s(z) .
+                 rl < X, z > => < X, f(X) > .";
+    assert_ne!(never(COUNT, rules, "< X, z >", "< X, s(s(z)) >").verdict(), Some(Verdict::Holds));
+    let ground = never(COUNT, rules, "< s(z), z >", "< X, s(s(z)) >");
+    assert_eq!(ground.verdict(), Some(Verdict::Holds));
+    assert!(ground.warnings().iter().any(|warning| warning.contains("`f(z)` reduces both")));
+}
+
+#[test]
+fn only_what_the_question_reaches_is_assumed() {
+    let rules = "sort T . op at : C -> T [ctor] . ops back spin : C -> C . eq back(s(X)) = X . eq spin(X) = spin(s(X)) .
+                 rl at(s(X)) => at(back(s(X))) .";
+    let report = never(COUNT, rules, "at(s(z))", "at(s(s(z)))");
+    assert_eq!(report.verdict(), Some(Verdict::Holds));
+    assert!(
+        matches!(report.assumptions(), [only] if only.contains("`back(z)`")),
+        "{:?}",
+        report.assumptions()
+    );
+}
