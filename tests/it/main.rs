@@ -9,7 +9,7 @@ mod differential;
 mod examples;
 mod oracle;
 mod ots;
+mod regressions;
 mod run;
 mod simulation;
-mod regressions;
 mod temporal;
