@@ -75,7 +75,7 @@ fn a_property_transfers_only_within_its_fragment() {
     expect(common, "--from TICKING --init 'clock(B, N)' --formula '[] <> lit'", 0, "the property in BLINK");
     expect(
         common,
-        "--from TICKING --init 'clock(true, 490)' --formula '[] <> ~ lit'",
+        "--from TICKING --init 'clock(true, 490)' --formula '<> ~ lit'",
         3,
         "to be strict for lit",
     );

@@ -360,7 +360,7 @@ impl Reading {
         });
         let route = match (&self.refusal, image) {
             (Some((reason, why)), _) => Route::Refused(*reason, why.clone()),
-            (None, Some(problem)) => Route::Abstract(problem),
+            (None, Some(problem)) => Route::Abstract(Box::new(problem)),
             (None, None) => Route::Direct,
         };
         Some(Transfer { text: question.property_text()?, concrete, route, uses_next: self.uses_next })

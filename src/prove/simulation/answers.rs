@@ -38,7 +38,7 @@ impl Prover<'_> {
             let (instance, mut redexes) = (terms.simplify(instance), Vec::new());
             let parts = terms.argument_list(instance);
             add_redexes(&self.claim.to.system, terms, (parts[source], parts[target]), &mut redexes);
-            (redexes, false)
+            redexes
         };
         self.uncovered(terms, case, &redexes)
     }
@@ -47,13 +47,13 @@ impl Prover<'_> {
         &self,
         terms: &mut Terms,
         case: &Case,
-        redexes: &dyn Fn(&mut Terms, Term) -> (Vec<Redex>, bool),
+        redexes: &dyn Fn(&mut Terms, Term) -> Vec<Redex>,
     ) -> Vec<Case> {
         let mut left = Vec::new();
         let _ = self.splitter.algebra.uncovered(
             terms,
             &restart(case, case.state.term),
-            redexes,
+            &|terms, instance| (redexes(terms, instance), false),
             &mut |_, rest, _| {
                 left.push(rest);
                 NEXT
@@ -93,7 +93,7 @@ impl Prover<'_> {
                     redexes.push(Redex { subject, pattern: terms.tuple(&[form.left, end]), conditions });
                 }
             }
-            (redexes, false)
+            redexes
         };
         self.uncovered(terms, case, &redexes)
     }

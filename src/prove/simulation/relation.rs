@@ -91,14 +91,14 @@ fn partners_of_all(
     if !candidates.is_complete {
         let solved: Option<Vec<Vec<Term>>> =
             states.iter().map(|&state| solve_for_partners(claim, terms, state)).collect();
-        let mut is_shared = |state: &Term| {
+        let is_shared = |state: &Term| {
             claim.to.owns(terms, *state)
                 && claim.to.has_sort_of(terms, *state)
                 && pairs.relates(terms, Way::Forth, (*state, *state)) == Some(true)
         };
         if let Some(items) = solved
             .map(|lists| lists.concat())
-            .or_else(|| states.iter().all(|state| is_shared(state)).then(|| states.to_vec()))
+            .or_else(|| states.iter().all(is_shared).then(|| states.to_vec()))
         {
             return Listing { items, is_complete: true };
         }

@@ -23,7 +23,7 @@ pub(crate) struct Transfer {
 
 pub(crate) enum Route {
     /// The question about the abstract system, still without initial states.
-    Abstract(Problem),
+    Abstract(Box<Problem>),
     /// A relation gives a concrete pattern no image, but the concrete system is finite and can be asked.
     Direct,
     /// This kind of simulation does not reflect the property, for the reason given.
@@ -109,7 +109,7 @@ impl Transfer {
                     .push(format!("The pattern is one of {}, which was searched itself.", claim.from.name));
                 return Conclusion::reflected(discharged, &answer).ok_or(Reason::OpenObligation);
             }
-            (Route::Abstract(problem), Some(discharged)) => (problem, discharged),
+            (Route::Abstract(problem), Some(discharged)) => (&**problem, discharged),
         };
         let images: Vec<Term> = claim.map().map_or(partners.to_vec(), |map| {
             claim.from.initial.iter().map(|&state| image(terms, map, state)).collect()
