@@ -124,7 +124,9 @@ fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize,
             has_rivals = true;
             entries.extend(rivals(problem, &options, is_unconfirmed).into_iter().map(entry));
         }
-        if !has_samples && is_unconfirmed {
+        // A graph with a gap proves nothing, and may never end.
+        let has_gap = is_auto && has_rivals && entries[0].strategy.search().graph().gap.is_some();
+        if !has_samples && (is_unconfirmed || has_gap) {
             has_samples = true;
             entries.push(entry(Box::new(Sampled::new(problem, options.clone()))));
         }

@@ -115,3 +115,12 @@ fn a_short_run_that_folds_into_a_spurious_path_is_still_found() {
     let question = from("start(N)").never("middle(N)").search(Direction::Forward);
     assert_run(&check(body, question), &["start(z)", "middle(z)"]);
 }
+
+#[test]
+fn ground_instances_are_tried_while_a_graph_with_a_gap_still_grows() {
+    let body = "sorts Tree Count M . ops old new : -> Tree [ctor] . op f : Tree -> Tree [ctor] .
+        op z : -> Count [ctor] . op n : Count -> Count [ctor] . op at : Count Tree Tree -> M [ctor] .
+        rl new => old . rl at(N:Count, S:Tree, T:Tree) => at(n(N:Count), S:Tree, T:Tree) .";
+    let report = check(body, from("at(z, T:Tree, T:Tree)").never("at(z, f(old), f(new))"));
+    assert_run(&report, &["at(z, f(new), f(new))", "at(z, f(old), f(new))"]);
+}
