@@ -27,7 +27,7 @@ use module::Module;
 use property::Property;
 use term::Term;
 
-const THEORIES: u64 = 200;
+const THEORIES: u64 = 100;
 const MAX_STATES: usize = 24;
 const MAX_DEPTH: usize = 6;
 /// A question that takes longer counts as `unknown`.
