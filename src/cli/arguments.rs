@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use narrowfold::{Direction, Fold, Question};
 
-/// Proves properties of rewrite theories in Maude's language, for infinite sets of initial states.
+/// Prove properties of rewrite theories in Maude's language, for infinite sets of initial states
 #[derive(Parser)]
 #[command(name = "narrowfold", version)]
 pub struct Arguments {
@@ -41,6 +41,7 @@ pub enum Command {
     Reduce {
         #[command(flatten)]
         input: Input,
+        /// Its variables count as constants
         #[arg(allow_hyphen_values = true)]
         term: String,
     },
@@ -50,6 +51,13 @@ pub enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Print the script that makes a shell complete commands and options
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+    /// Print a manual page
+    Man(super::manual::ManCommand),
 }
 
 #[derive(Args)]
@@ -61,7 +69,7 @@ pub struct LimitOptions {
     /// Stop at this much memory, such as 500M or 4G [default: half the machine's]
     #[arg(long, global = true, value_name = "SIZE", value_parser = super::limits::parse_size)]
     pub max_memory: Option<u64>,
-    /// The output does not depend on it [default: all cores]
+    /// Search on this many threads; the output does not depend on it [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 }

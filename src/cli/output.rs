@@ -1,7 +1,7 @@
 //! Standard output, standard error and files.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Why a command could not do its work; the text is ready to print.
 pub struct Failure(pub String);
@@ -12,8 +12,13 @@ impl From<narrowfold::Error> for Failure {
     }
 }
 
+/// Whether `stream` is a terminal that understands control codes.
+pub fn is_screen(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
-    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && stream.is_terminal()
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && is_screen(stream)
 }
 
 /// Writes to standard output. A reader that has gone away, such as `head`, is no failure.
@@ -40,28 +45,56 @@ pub fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Fails if [`write_file`] plainly would. Returns the file that it would replace, by its full path.
+pub fn check_writable(path: &Path) -> Result<Option<PathBuf>, Failure> {
+    let check = || {
+        let file = replaced_file(path)?;
+        file.as_deref().map(draft_for).transpose()?;
+        Ok(file)
+    };
+    check().map_err(|error| cannot_write(path, &error))
+}
+
 /// Replaces the file at `path` in one step, so that no reader ever sees half of it.
 pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
     if is_stdout(path) {
         return print(text);
     }
     let replace = || -> io::Result<()> {
-        let existing = std::fs::metadata(path).ok();
-        // A device or a pipe cannot be replaced, and a link stands for its target.
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return std::fs::write(path, text);
-        }
-        let path = std::fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(
-            existing.map_or(std::os::unix::fs::PermissionsExt::from_mode(0o666), |metadata| {
-                metadata.permissions()
-            }),
-        );
-        let mut file = builder.tempfile_in(path.parent().unwrap_or(&path))?;
-        file.write_all(text.as_bytes())?;
-        file.persist(&path).map(drop).map_err(|failure| failure.error)
+        let Some(file) = replaced_file(path)? else { return std::fs::write(path, text) };
+        let mut draft = draft_for(&file)?;
+        draft.as_file_mut().write_all(text.as_bytes())?;
+        draft.persist(&file).map(drop).map_err(|failure| failure.error)
     };
-    replace().map_err(|error| Failure(format!("error: cannot write {}: {error}", path.display())))
+    match replace() {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(cannot_write(path, &error)),
+        _ => Ok(()),
+    }
+}
+
+/// A link stands for its target. A device or a pipe cannot be replaced, and gives `None`.
+fn replaced_file(path: &Path) -> io::Result<Option<PathBuf>> {
+    match std::fs::metadata(path) {
+        Ok(metadata) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        Ok(metadata) => metadata.is_file().then(|| std::fs::canonicalize(path)).transpose(),
+        Err(_) => {
+            let path = std::path::absolute(path)?;
+            let (folder, name) = path.parent().zip(path.file_name()).ok_or(io::ErrorKind::NotFound)?;
+            Ok(Some(std::fs::canonicalize(folder)?.join(name)))
+        }
+    }
+}
+
+/// An empty file beside `file`, with its permissions, which is removed unless it is kept.
+fn draft_for(file: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let create = |path: &Path| std::fs::File::create_new(path);
+    let draft = tempfile::Builder::new().make_in(file.parent().unwrap_or(file), create)?;
+    if let Ok(existing) = std::fs::metadata(file) {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok(draft)
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure(format!("error: cannot write {}: {error}", path.display()))
 }

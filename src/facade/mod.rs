@@ -8,6 +8,7 @@ mod pose;
 mod question;
 mod simulation;
 mod spec;
+mod stopped;
 mod terms;
 
 pub(crate) use atoms::Atoms;

@@ -56,10 +56,11 @@ impl Spec {
 
     /// Builds the folded graph by a plain forward search, and checks on it any property that `question` has.
     pub fn graph(&self, question: &Question) -> Result<Report, Error> {
-        if let Some(report) = self.ask_translation(question, Self::graph)? {
-            return Ok(report);
-        }
-        self.answer(&question.clone().search(Direction::Forward), prove::explore)
+        let report = match self.ask_translation(question, Self::graph)? {
+            Some(report) => report,
+            None => self.answer(&question.clone().search(Direction::Forward), prove::explore)?,
+        };
+        Ok(report.with_graph(question))
     }
 
     /// [`Self::graph`] under each of the three folding relations.
@@ -67,8 +68,9 @@ impl Spec {
         let question = question.clone().max_states(question.settings.max_states.unwrap_or(COMPARED_STATES));
         // The relation most likely to end goes first, and leaves its time to the others.
         let under = |fold: Fold, relations_left: u32| {
-            let share = Limits::current().share_of_time(relations_left);
-            share.run(|| self.graph(&question.clone().fold(fold))).unwrap_or_else(|stop| Ok(stop.into()))
+            let (share, question) =
+                (Limits::current().share_of_time(relations_left), question.clone().fold(fold));
+            share.run(|| self.graph(&question)).unwrap_or_else(|stop| Ok(Report::stopped(&question, stop)))
         };
         let (subsume, rename) = (under(Fold::Subsume, 3)?, under(Fold::Rename, 2)?);
         Ok(Comparison { reports: [under(Fold::Equal, 1)?, rename, subsume] })
@@ -103,12 +105,5 @@ impl Spec {
         };
         let report = answer.unwrap_or_else(|stop| Ok(stopped(stop)))?;
         Ok(Report { initial: question.initial.clone(), property: question.property_text(), ..report })
-    }
-}
-
-impl From<Stop> for Report {
-    /// The report of a question that a limit stopped before any search began.
-    fn from(stop: Stop) -> Self {
-        Self { verdict: Some(Verdict::Unknown(prove::reason_for(stop))), ..Self::default() }
     }
 }

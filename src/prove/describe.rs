@@ -3,27 +3,37 @@
 use std::time::Duration;
 
 use narrowfold_unify::limit::{self, Limits, Stop};
-use narrowfold_unify::{Term, Terms};
+use narrowfold_unify::{Cutoff, Term, Terms};
+use rustc_hash::FxHashSet;
 
-use super::problem::{Problem, Property};
+use super::problem::{Direction, Problem, Property};
 use super::replay::Replayed;
 use super::verdict::Conclusion;
 use crate::explore::{Graph, Search};
-use crate::narrow::{Semantics, State};
-use crate::report::model::{self, Branch, Counterexample, Invariant, Pump, Reason, Report, Step, Verdict};
+use crate::narrow::{Gap, Semantics, State};
+use crate::report::model::{
+    self, Branch, Circumstances, Counterexample, Invariant, Obstacle, Pump, Reason, Report, Step, Verdict,
+};
 use crate::syntax::Variables;
 
-/// The time for counting and drawing after a limit has ended the search.
+/// The time for counting after a limit has ended the search.
 const GRACE: Duration = Duration::from_millis(300);
+/// The same for a drawing, which is wanted most when a search has been cut short.
+const DRAWING_GRACE: Duration = Duration::from_secs(1);
+const HUGE_VALUE: &str = "A numeral or string grew past the largest that can be held.";
+pub(super) const NO_BACKWARD_SEARCH: &str = "A backward search needs rules that apply at the top of the state, or to a list or multiset there, and bad states that can be written as patterns.";
 const MAX_LISTED_PATTERNS: usize = 50;
 
 impl Problem {
     pub(super) fn describe(&self, search: &mut Search, conclusion: &Conclusion) -> Report {
         let verdict = conclusion.verdict();
-        let is_stopped = limit::catch(|| limit::charge(1 << 20)).is_err();
-        let limits = || if is_stopped { Limits::default().timeout(GRACE) } else { Limits::current() };
+        let limits_or = |grace| match limit::catch(|| limit::charge(1 << 20)) {
+            Ok(()) => Limits::current(),
+            Err(_) => Limits::default().timeout(grace),
+        };
+        let limits = || limits_or(GRACE);
         let most_general = limits().run(|| search.most_general()).unwrap_or_default();
-        let drawn = limits().run(|| self.draw(search, conclusion)).unwrap_or_default();
+        let drawn = limits_or(DRAWING_GRACE).run(|| self.draw(search, conclusion)).unwrap_or_default();
         let wants_certificate = self.settings.wants_certificate && verdict == Verdict::Holds;
         let certificate =
             wants_certificate.then(|| limits().run(|| self.certificate(search)).ok()?).flatten();
@@ -45,10 +55,13 @@ impl Problem {
             .gap
             .filter(|_| verdict != Verdict::Violated)
             .map(|gap| gap.describe(search.terms.signature()));
+        let deadlock = (verdict == Verdict::Violated && matches!(self.property, Property::DeadlockFree))
+            .then(|| String::from("No rule applies to the last state of the counterexample."));
         Report {
+            circumstances: self.circumstances(search, conclusion),
             verdict: Some(verdict),
             module: self.system.theory.name.clone(),
-            notes: conclusion.notes.iter().cloned().chain(gap).collect(),
+            notes: conclusion.notes.iter().cloned().chain(gap).chain(deadlock).collect(),
             ..rest.unwrap_or_default()
         }
     }
@@ -56,6 +69,29 @@ impl Problem {
     /// What the user should know of why `stop` came.
     pub fn explain(&self, stop: Stop) -> Option<String> {
         explain(&self.system.theory, stop)
+    }
+
+    fn circumstances(&self, search: &Search, conclusion: &Conclusion) -> Circumstances {
+        let is_noted = |note: &str| conclusion.notes.iter().any(|other| other == note);
+        let obstacle = match search.graph().gap {
+            // No other obligation can end a search itself.
+            _ if conclusion.verdict() == Verdict::Unknown(Reason::OpenObligation) => {
+                Some(Obstacle::EndlessEquation)
+            }
+            _ if is_noted(HUGE_VALUE) => Some(Obstacle::HugeValue),
+            _ if is_noted(NO_BACKWARD_SEARCH) => Some(Obstacle::NoBackwardSearch),
+            Some(Gap::Unification(Cutoff::Associative(_))) => Some(Obstacle::Lists),
+            Some(Gap::Unification(Cutoff::Variants(_))) => Some(Obstacle::Variants),
+            Some(Gap::RuleInsideVariable(_)) => Some(Obstacle::RuleInsideVariable),
+            Some(Gap::Memberships) => Some(Obstacle::Memberships),
+            _ => None,
+        };
+        Circumstances {
+            is_ground: self.initial.iter().all(|&pattern| self.system.terms.is_ground(pattern)),
+            has_other_searches: self.settings.direction != Direction::Auto
+                && !matches!(self.property, Property::None),
+            obstacle,
+        }
     }
 
     fn statistics(&self, search: &Search, verdict: Verdict, most_general: &[bool]) -> model::Graph {
@@ -180,9 +216,20 @@ impl Problem {
         }
         let mut has_fired = vec![false; system.rules.len()];
         graph.ids().flat_map(|id| graph.edges(id)).for_each(|edge| has_fired[edge.rule as usize] = true);
-        let idle = (0..has_fired.len()).filter(|&rule| !has_fired[rule]);
-        let idle: Vec<&str> = idle.map(|rule| system.rule_name(rule as u32)).collect();
-        let mut warnings = match idle[..] {
+        // A rule may be compiled to several, and the user knows only the one.
+        let place = |rule: usize| system.rules[rule].source.place.as_str();
+        let identity = |rule: usize| (system.rule_name(rule as u32), place(rule));
+        let rules = 0..has_fired.len();
+        let mut seen: FxHashSet<_> = rules.clone().filter(|&rule| has_fired[rule]).map(identity).collect();
+        let busy_labels: FxHashSet<&str> = seen.iter().map(|&(label, _)| label).collect();
+        let name = |(label, place): (&str, &str)| match label {
+            _ if label == place => format!("at {place}"),
+            _ if busy_labels.contains(label) => format!("{label} at {place}"),
+            _ => label.to_owned(),
+        };
+        let mut idle: Vec<String> = rules.map(identity).filter(|&rule| seen.insert(rule)).map(name).collect();
+        idle.dedup();
+        let mut warnings = match &idle[..] {
             [] => Vec::new(),
             [only] => vec![format!("the rule {only} never fires")],
             _ if idle.len() <= 10 => vec![format!("the rules {} never fire", idle.join(", "))],
@@ -218,7 +265,7 @@ pub(crate) fn explain(theory: &crate::theory::Theory, stop: Stop) -> Option<Stri
             "The equations do not seem to terminate: {} kept applying.",
             equation_name(theory, equation)
         )),
-        Stop::HugeValue => Some(String::from("A numeral or string grew past the largest that can be held.")),
+        Stop::HugeValue => Some(HUGE_VALUE.to_owned()),
         _ => None,
     }
 }

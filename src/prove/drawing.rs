@@ -1,6 +1,6 @@
 //! The part of a graph that a report draws, with its substitutions and readable variable names.
 
-use narrowfold_unify::{Sort, Substitution, Term, Terms};
+use narrowfold_unify::{Sort, Substitution, Term, Terms, limit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::describe::print_literal;
@@ -82,10 +82,20 @@ impl Problem {
             names: FxHashMap::default(),
             taken: FxHashSet::default(),
         };
-        let mut drawn: Vec<DrawnState> = ids
-            .iter()
-            .map(|&id| DrawnState { initial: roots.binary_search(&id).is_ok(), ..artist.state(id) })
-            .collect();
+        let mut drawn = Vec::new();
+        // At a limit, the states that have been drawn are the picture.
+        let _ = limit::catch(|| {
+            for &id in &ids {
+                limit::checkpoint();
+                drawn.push(DrawnState { initial: roots.binary_search(&id).is_ok(), ..artist.state(id) });
+            }
+        });
+        let finished = drawn.len();
+        artist.places.retain(|_, &mut place| place < finished);
+        for state in &mut drawn {
+            state.cut |= state.steps.iter().any(|step| step.target >= finished);
+            state.steps.retain(|step| step.target < finished);
+        }
         let Some(run) = conclusion.run() else { return drawn };
         let system = &artist.search.system;
         let mut rules: Vec<Option<u32>> = run.witness().run.moves.iter().map(|step| step.rule).collect();

@@ -5,6 +5,7 @@ use std::time::Instant;
 use narrowfold_unify::limit;
 
 use super::backward::Backward;
+use super::describe::NO_BACKWARD_SEARCH;
 use super::generalise::{Lemmas, Widening};
 use super::invariant::Forward;
 use super::problem::{Direction, Problem, Property};
@@ -110,8 +111,7 @@ fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize,
         _ => Some(forward(problem, problem.search(options.clone()))),
     };
     let Some(first) = first else {
-        let note = "A backward search needs rules that apply at the top of the state, or to a list or multiset there, and bad states that can be written as patterns.";
-        return (0, Conclusion::unknown(Reason::Unsupported).noting([note.to_owned()]));
+        return (0, Conclusion::unknown(Reason::Unsupported).noting([NO_BACKWARD_SEARCH.to_owned()]));
     };
     entries.push(entry(first));
     let is_ground = !problem.system.has_open_rules()

@@ -1,5 +1,6 @@
 //! Reports, and their renderings for people and programs.
 
+mod advice;
 mod diff;
 mod drawing;
 mod escape;

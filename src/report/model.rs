@@ -74,6 +74,30 @@ pub struct Report {
     pub(crate) assumptions: Vec<String>,
     pub(crate) warnings: Vec<String>,
     pub(crate) time: Duration,
+    pub(crate) circumstances: Circumstances,
+}
+
+/// What decides which advice fits an open question.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Circumstances {
+    /// No initial pattern has a variable.
+    pub is_ground: bool,
+    /// Only one search was allowed, where `auto` has others.
+    pub has_other_searches: bool,
+    pub obstacle: Option<Obstacle>,
+}
+
+/// What in the theory kept a search from its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Obstacle {
+    Lists,
+    Variants,
+    RuleInsideVariable,
+    Memberships,
+    EndlessEquation,
+    HugeValue,
+    /// The rules or the property cannot be reversed.
+    NoBackwardSearch,
 }
 
 /// The graph that decided.

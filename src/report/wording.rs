@@ -32,6 +32,17 @@ fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     }
 }
 
+/// `term`, without its end if it would fill several lines.
+fn shortened(term: &str) -> String {
+    const MOST_CHARACTERS: usize = 400;
+    match term.char_indices().nth(MOST_CHARACTERS) {
+        Some((end, _)) => {
+            format!("{} … ({} more)", &term[..end], counted(term[end..].chars().count(), "character"))
+        }
+        None => term.to_owned(),
+    }
+}
+
 fn duration(time: Duration) -> String {
     match time.as_secs_f64() {
         seconds if seconds < 0.01 => format!("{:.1} ms", seconds * 1e3),
@@ -67,17 +78,6 @@ impl Reason {
             Self::Unsupported => "The theory uses something that cannot be handled symbolically.",
         }
     }
-
-    /// What lifts the limit, if this is one.
-    pub(super) fn remedy(self) -> Option<&'static str> {
-        match self {
-            Self::DepthLimit => Some("Raise --depth, or leave it out."),
-            Self::StateLimit => Some("Raise --max-states."),
-            Self::TimeLimit => Some("Raise --timeout; --timeout 0 lifts it."),
-            Self::MemoryLimit => Some("Raise --max-memory."),
-            _ => None,
-        }
-    }
 }
 
 impl Report {
@@ -100,6 +100,18 @@ impl Report {
         }
     }
 
+    /// Why the question is open, and what else explains the verdict.
+    pub(super) fn explanations(&self) -> Vec<&str> {
+        // The note on an obstacle says more than the reason under which it is filed.
+        let is_explained = |reason: &Reason| {
+            let obstacle = self.obstacle(*reason);
+            !self.notes.is_empty()
+                && obstacle.is_some_and(|obstacle| obstacle.reason() != Reason::IncompleteUnification)
+        };
+        let general = self.open_reason().filter(|reason| !is_explained(reason)).map(Reason::explanation);
+        general.into_iter().chain(self.notes.iter().map(String::as_str)).collect()
+    }
+
     /// What was asked: the module and the initial patterns, each under its heading.
     pub(super) fn question(&self) -> Vec<(&'static str, String)> {
         let initial = self.initial.iter().map(|pattern| ("from", pattern.clone()));
@@ -112,52 +124,16 @@ impl Report {
         facts.push(("method", self.method.clone()));
         if let Some(graph) = &self.graph {
             facts.extend([("graph", graph.size()), ("folding", graph.standing())]);
+            facts.extend(
+                graph
+                    .bisimulation_broken_by
+                    .as_deref()
+                    .filter(|_| graph.complete)
+                    .map(|step| ("because", shortened(step))),
+            );
         }
         facts.retain(|(_, value)| !value.is_empty());
         facts
-    }
-
-    /// What to try next, the most promising first.
-    pub(super) fn advice(&self) -> Vec<&'static str> {
-        let Some(reason) = self.open_reason() else { return Vec::new() };
-        let mut advice = Vec::new();
-        match reason {
-            Reason::DepthLimit | Reason::StateLimit | Reason::TimeLimit | Reason::MemoryLimit => {
-                if self.graph.as_ref().is_some_and(|graph| graph.fold != Fold::Subsume) {
-                    advice.push("Use --fold subsume, which folds the most states.");
-                }
-                advice.extend(reason.remedy());
-                advice.extend([
-                    "Make --init more general: its successors may then fold back into it.",
-                    "If the graph is infinite, collapse it with --abstraction or --predicate-abstraction.",
-                ]);
-            }
-            Reason::Interrupted => {
-                advice.push("Run it again, with --timeout or --depth to bound the search.")
-            }
-            Reason::UnconfirmedCounterexample => advice.extend([
-                "Look at the graph with --html to see which states were merged.",
-                "Keep more states apart: --fold rename, a finer abstraction, or another --predicate.",
-                "Check a ground instance of --init, where a real counterexample is easier to find.",
-            ]),
-            Reason::IncompleteUnification => advice.extend([
-                "Run `narrowfold audit` to see whether the equations have finitely many variants.",
-                "Replace list variables in --init by lists of a fixed length.",
-            ]),
-            Reason::NoBisimulation => advice.extend([
-                "Use --fold rename, with an --init whose variables no rule needs to bind.",
-                "Ask about all paths instead: a formula without E needs no bisimulation.",
-            ]),
-            Reason::OpenObligation => advice.extend([
-                "Add the equations or rules that the open obligations call for.",
-                "Run `narrowfold audit` to check the theory by itself.",
-            ]),
-            Reason::Unsupported => advice.extend([
-                "Check a ground instance of --init, which needs only rewriting.",
-                "Run `narrowfold audit` to see what keeps the theory from being narrowed.",
-            ]),
-        }
-        advice
     }
 }
 
@@ -180,9 +156,7 @@ impl Graph {
             (false, ..) => format!("{}; the graph is not complete", self.fold),
             (true, true, _) => format!("{}; the graph is complete, and a bisimulation", self.fold),
             (true, false, None) => format!("{}; the graph is complete", self.fold),
-            (true, false, Some(step)) => {
-                format!("{}; the graph is complete, but no bisimulation: {step}", self.fold)
-            }
+            (true, false, Some(_)) => format!("{}; the graph is complete, but no bisimulation", self.fold),
         }
     }
 }
@@ -198,9 +172,11 @@ impl Invariant {
         }
     }
 
-    /// The patterns, and how many are left out when there are more than `most`.
+    /// The patterns or, when there are more than `most`, a sample of them.
     pub(super) fn listing(&self, most: usize) -> Vec<String> {
-        let mut lines: Vec<String> = self.patterns.iter().take(most).cloned().collect();
+        let shown = if self.count > most { most / 4 } else { most };
+        let mut lines: Vec<String> =
+            self.patterns.iter().take(shown).map(|pattern| shortened(pattern)).collect();
         if self.count > lines.len() {
             lines.push(format!("... and {} more", number(self.count - lines.len())));
         }

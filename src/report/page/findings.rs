@@ -11,8 +11,7 @@ const MOST_PATTERNS: usize = 200;
 
 pub(super) fn article(fold: Option<Fold>, report: &Report) -> String {
     let mut html = fold.map(|fold| format!("<h2>Under {fold}</h2>")).unwrap_or_default();
-    let explanation = report.open_reason().map(|reason| reason.explanation());
-    for note in explanation.into_iter().chain(report.notes.iter().map(String::as_str)) {
+    for note in report.explanations() {
         html += &element("p", note);
     }
     if let Some(run) = &report.counterexample {

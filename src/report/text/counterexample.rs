@@ -7,9 +7,13 @@ use super::sheet::{Sheet, Style};
 use crate::report::diff;
 use crate::report::escape::visible;
 use crate::report::model::{Counterexample, Step};
+use crate::report::wording::counted;
 
 /// A terminal may wrap a longer line, and marks under it would then point at the wrong place.
 const WIDEST_MARKED_LINE: usize = 100;
+/// Of a longer run, only the steps near its ends and the start of its loop are shown.
+const MOST_STEPS: usize = 200;
+const NEAR: usize = 15;
 
 pub(super) fn write(sheet: &mut Sheet, run: &Counterexample) {
     sheet.heading(&format!("Counterexample, {}", run.shape()));
@@ -29,7 +33,18 @@ fn write_run(sheet: &mut Sheet, run: &Counterexample, indent: &str) {
     let number_width = run.steps.len().saturating_sub(1).to_string().len();
     let rule_width = run.steps.iter().map(|step| rule_of(step).width()).max().unwrap_or(0);
     let margin = " ".repeat(indent.len() + number_width + rule_width + 4);
-    for (index, step) in run.steps.iter().enumerate() {
+    let is_shown = |index: usize| {
+        let landmarks = [0, run.steps.len() - 1].into_iter().chain(run.loop_start);
+        let mut landmarks = landmarks.chain(run.branches.iter().map(|branch| branch.from_step));
+        run.steps.len() <= MOST_STEPS || landmarks.any(|landmark| landmark.abs_diff(index) <= NEAR)
+    };
+    let mut next = 0;
+    for (index, step) in run.steps.iter().enumerate().filter(|&(index, _)| is_shown(index)) {
+        if index > next {
+            let gap = format!("... {} left out; --json and --html have all", counted(index - next, "step"));
+            sheet.plain(indent).put(Style::Faint, &gap).end_line();
+        }
+        next = index + 1;
         if run.loop_start == Some(index) {
             sheet
                 .plain(indent)

@@ -22,8 +22,7 @@ impl Report {
         sheet.end_line();
         sheet.facts(&self.facts());
 
-        let explanation = self.open_reason().map(|reason| reason.explanation());
-        let notes: Vec<&str> = explanation.into_iter().chain(self.notes.iter().map(String::as_str)).collect();
+        let notes = self.explanations();
         if !notes.is_empty() {
             sheet.end_line();
             notes.iter().for_each(|note| sheet.lines("", note));
@@ -56,6 +55,7 @@ impl Comparison {
         let any = self.report(Fold::Subsume);
         let mut question = any.question();
         question.extend(any.property.clone().map(|property| ("property", property)));
+        question.retain(|(_, value)| !value.is_empty());
         sheet.facts(&question);
         sheet.end_line();
 
