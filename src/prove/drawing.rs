@@ -16,20 +16,27 @@ use crate::syntax::Variables;
 struct Names(FxHashMap<usize, String>);
 
 impl Names {
-    /// Gives each variable of `term` that has no name the initial of its sort, numbered if that is `taken`.
-    fn complete(&mut self, terms: &Terms, term: Term, taken: &mut FxHashSet<String>) {
+    /// Names each variable of `term` that has no name after the one that it is a part of, by `bindings`,
+    /// or else by the initial of its sort; and numbers the name if it is `taken`.
+    fn complete(&mut self, terms: &Terms, term: Term, bindings: &[(Term, Term)], taken: &mut FxHashSet<String>) {
         taken.extend(self.0.values().cloned());
         for variable in terms.variables(term) {
-            self.0.entry(terms.variable_index(variable).unwrap_or(0)).or_insert_with(|| {
-                let sort = terms.signature().sorts().name(terms.sort(variable));
-                let initial =
-                    sort.chars().find(char::is_ascii_alphabetic).unwrap_or('X').to_ascii_uppercase();
-                let first = if taken.len() < 64 { 1 } else { taken.len() };
-                let candidates = [initial.to_string()]
-                    .into_iter()
-                    .chain((first..).map(|number| format!("{initial}{number}")));
-                candidates.into_iter().find(|name| taken.insert(name.clone())).unwrap_or_default()
+            let index = terms.variable_index(variable).unwrap_or(0);
+            if self.0.contains_key(&index) {
+                continue;
+            }
+            let whole = bindings.iter().find(|&&(whole, value)| {
+                terms.sort(whole) == terms.sort(variable) && terms.variables(value).contains(&variable)
             });
+            let inherited = whole.and_then(|&(whole, _)| self.0.get(&terms.variable_index(whole)?));
+            let inherited = inherited.map(|name| name.trim_end_matches(|last: char| last.is_ascii_digit()));
+            let stem = inherited.filter(|stem| !stem.is_empty()).map(str::to_owned).unwrap_or_else(|| {
+                let sort = terms.signature().sorts().name(terms.sort(variable));
+                sort.chars().find(char::is_ascii_alphabetic).unwrap_or('X').to_ascii_uppercase().to_string()
+            });
+            let first = if taken.len() < 64 { 1 } else { taken.len() };
+            let mut candidates = [stem.clone()].into_iter().chain((first..).map(|number| format!("{stem}{number}")));
+            self.0.insert(index, candidates.find(|name| taken.insert(name.clone())).unwrap_or_default());
         }
     }
 
@@ -51,7 +58,7 @@ impl Names {
 /// Short distinct names for the variables of `named`.
 pub(crate) fn readable_names(terms: &Terms, named: &[Term]) -> Variables {
     let (mut names, mut taken) = (Names::default(), FxHashSet::default());
-    named.iter().for_each(|&term| names.complete(terms, term, &mut taken));
+    named.iter().for_each(|&term| names.complete(terms, term, &[], &mut taken));
     names.table(terms, named)
 }
 
@@ -122,11 +129,11 @@ impl Problem {
 }
 
 impl Artist<'_> {
-    fn complete(&mut self, names: &mut Names, term: Term) {
+    fn complete(&mut self, names: &mut Names, term: Term, bindings: &[(Term, Term)]) {
         if self.search.options.fold != Some(Fold::Equal) {
             self.taken.clear();
         }
-        names.complete(&self.search.terms, term, &mut self.taken);
+        names.complete(&self.search.terms, term, bindings, &mut self.taken);
     }
 
     fn names_of(&mut self, id: NodeId) -> Names {
@@ -147,7 +154,7 @@ impl Artist<'_> {
             names = Some(Names(kept.collect()));
         }
         let mut names = names.unwrap_or_default();
-        self.complete(&mut names, whole);
+        self.complete(&mut names, whole, &[]);
         self.names.insert(id, names.clone());
         names
     }
@@ -229,7 +236,7 @@ impl Artist<'_> {
                 None => bound.push((variable, value)),
             }
         }
-        self.complete(&mut names, all);
+        self.complete(&mut names, all, &bound);
         if !is_fold && !self.names.contains_key(&target) {
             let terms = &self.search.terms;
             let kept = transition

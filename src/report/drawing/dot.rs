@@ -61,6 +61,7 @@ fn write_figure(graph: &mut Scope, figure: &Figure, prefix: &str) {
     for (index, node) in figure.nodes.iter().enumerate() {
         write_node(graph, node, format!("{prefix}{index}"));
     }
+    write_rows(graph, figure, prefix);
     for edges in figure.edges.chunk_by(|one, other| one.source == other.source) {
         let (loops, others): (Vec<&Edge>, _) = edges.iter().partition(|edge| edge.step.target == edge.source);
         for edge in others {
@@ -72,7 +73,9 @@ fn write_figure(graph: &mut Scope, figure: &Figure, prefix: &str) {
         }
         // Graphviz draws an outer loop through the label of an inner one. So the loops are shared
         // between two sides, and the outermost on a side carries that side's labels.
-        let (right, left) = loops.split_at(loops.len().div_ceil(2));
+        // In a cluster it leaves no room on the left.
+        let on_the_left = if figure.title.is_empty() { loops.len() / 2 } else { 0 };
+        let (right, left) = loops.split_at(loops.len() - on_the_left);
         for (side, port) in [(right, None), (left, Some("w"))] {
             for (index, edge) in side.iter().enumerate() {
                 let mut attributes =
@@ -81,6 +84,27 @@ fn write_figure(graph: &mut Scope, figure: &Figure, prefix: &str) {
                     attributes.set("tailport", port, false).set("headport", port, false);
                 }
             }
+        }
+    }
+}
+
+/// Keeps the states of each depth in one row, where edges that lead back could pull them apart.
+fn write_rows(graph: &mut Scope, figure: &Figure, prefix: &str) {
+    let depth = |node: usize| figure.nodes[node].state.depth;
+    let steps = || figure.edges.iter().filter(|edge| edge.source != edge.step.target);
+    let leads_back = steps().any(|edge| depth(edge.step.target) < depth(edge.source));
+    // Graphviz draws labelled edges within a row badly, and sometimes not at all.
+    let is_level = steps().any(|edge| depth(edge.step.target) == depth(edge.source));
+    if !leads_back || is_level || figure.edges.len() > MOST_RANKED_EDGES {
+        return;
+    }
+    let mut nodes: Vec<usize> = (0..figure.nodes.len()).collect();
+    nodes.sort_by_key(|&node| depth(node));
+    for row in nodes.chunk_by(|&one, &other| depth(one) == depth(other)).filter(|row| row.len() > 1) {
+        let mut subgraph = graph.subgraph();
+        subgraph.set("rank", "same", false);
+        for node in row {
+            subgraph.node_named(format!("{prefix}{node}"));
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::report::wording::{counted, number, substitution};
 
 const STATE_COLUMNS: usize = 40;
 const STEP_COLUMNS: usize = 30;
-const CAPTION_COLUMNS: usize = 72;
+const CAPTION_COLUMNS: usize = 84;
 /// A term that needs more lines is shortened: Graphviz refuses very long labels, and nobody reads them.
 const MOST_LINES: usize = 24;
 
@@ -52,10 +52,8 @@ pub(in crate::report) enum Role {
 impl<'a> Poster<'a> {
     pub fn of_report(report: &'a Report) -> Self {
         let figures = vec![Figure::new(report, Vec::new())];
-        let mut caption = vec![match &report.property {
-            Some(property) => format!("{}, {property}: {}", report.module, report.outcome()),
-            None => format!("{}: {}", report.module, report.outcome()),
-        }];
+        let mut caption = vec![format!("{}: {}", report.module, report.outcome())];
+        caption.extend(report.property.clone());
         if let Some(graph) = &report.graph {
             caption.push(format!("Folded by {}: {}.", graph.fold, graph.size()));
         }

@@ -9,9 +9,13 @@ use crate::report::drawing::graphviz::filter;
 use crate::report::escape::visible;
 use crate::report::model::{DrawnStep, Fold, Report};
 
-/// The graph as Graphviz understood and drew it.
+/// The graph as Graphviz understood and drew it, without the subgraphs that only make rows.
 fn through_graphviz(source: &str) -> Option<Value> {
-    graphviz(source, "json").map(|text| serde_json::from_str(&text).unwrap())
+    let mut graph: Value = serde_json::from_str(&graphviz(source, "json")?).unwrap();
+    if let Some(objects) = graph["objects"].as_array_mut() {
+        objects.retain(|object| object["rank"] != "same");
+    }
+    Some(graph)
 }
 
 fn drawn_text(object: &Value) -> Vec<&str> {
