@@ -18,10 +18,15 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Prove or refute an invariant, a temporal formula or deadlock freedom
+    #[command(
+        override_usage = "narrowfold check <FILE> --init <TERM> (--never <PATTERN> | --formula <FORMULA> | --deadlock-free) [OPTIONS]"
+    )]
     Check(SearchCommand),
     /// Build the folded graph
+    #[command(override_usage = "narrowfold graph <FILE> --init <TERM> [OPTIONS]")]
     Graph(SearchCommand),
     /// Set the three folding relations side by side
+    #[command(override_usage = "narrowfold compare <FILE> --init <TERM> [OPTIONS]")]
     Compare(SearchCommand),
     /// Print an OTS written in CafeOBJ as a Maude module
     Translate(super::translate::TranslateCommand),

@@ -8,7 +8,7 @@ use narrowfold_unify::limit::{self, Limits, Stop};
 use super::pose::pose;
 use super::question::Question;
 use crate::prove::{self, Direction, Problem};
-use crate::report::model::{Comparison, Fold, Report, Verdict};
+use crate::report::model::{Comparison, Fold, Report};
 use crate::syntax::cafeobj::is_cafeobj;
 use crate::syntax::{Error, SourceText};
 use crate::theory::{Library, Specification, Theory};

@@ -96,20 +96,21 @@ impl Problem {
 
     fn statistics(&self, search: &Search, verdict: Verdict, most_general: &[bool]) -> model::Graph {
         let (graph, complete) = (search.graph(), search.closed().is_some());
+        let backward = search.system.semantics == Semantics::Backward;
         let mut statistics = model::Graph {
             fold: search.options.fold.unwrap_or_default(),
             states: graph.state_count(),
             most_general: most_general.iter().filter(|&&is_most_general| is_most_general).count(),
             complete,
-            bisimulation: complete && graph.is_exact() && search.system.semantics != Semantics::Backward,
-            backward: search.system.semantics == Semantics::Backward,
+            bisimulation: complete && graph.is_exact() && !backward,
+            backward,
             stopped: match verdict {
                 Verdict::Unknown(reason) if !complete && reason != Reason::UnconfirmedCounterexample => {
                     Some(reason)
                 }
                 _ => search.shortfall(),
             },
-            bisimulation_broken_by: graph.inexact.map(|inexact| {
+            bisimulation_broken_by: graph.inexact.filter(|_| !backward).map(|inexact| {
                 let state = self.print_state(&search.terms, &graph.state(&search.terms, inexact.node));
                 match inexact.rule {
                     Some(rule) => format!(
@@ -164,7 +165,7 @@ impl Problem {
             true_predicates: self.true_predicates(label),
         };
         let pump = witness.pump.as_ref().map(|(pump, _)| {
-            let names = super::drawing::readable_names(terms, &[pump.pattern]);
+            let names = self.names_for(terms, &pump.pattern.into(), "");
             let print = |term: Term| theory.print(terms, term, &names);
             let binding = |&variable: &Term| {
                 Some((print(variable), print(pump.substitution.get(terms.variable_index(variable)?)?)))
@@ -183,13 +184,15 @@ impl Problem {
             refutes: formula.display(&atom_name),
             run: limit::deeper(|| self.counterexample(terms, run)),
         });
-        Counterexample {
+        let mut counterexample = Counterexample {
             steps: witness.run.states.iter().zip(replayed.labels()).zip(rules).map(step).collect(),
             loop_start: witness.loop_start,
             pump,
             branches: branches.collect(),
             ..Counterexample::default()
-        }
+        };
+        start_loop_early(&mut counterexample);
+        counterexample
     }
 
     fn invariant(&self, search: &Search, most_general: &[bool]) -> Invariant {
@@ -241,6 +244,17 @@ impl Problem {
             }
         }
         warnings
+    }
+}
+
+/// Moves into the loop the steps before it that it ends with. The infinite run stays the same.
+fn start_loop_early(run: &mut Counterexample) {
+    while let (Some(start @ 1..), None, []) = (run.loop_start, &run.pump, &run.branches[..])
+        && let [.., before_last, last] = &run.steps[..]
+        && (&run.steps[start - 1].state, &run.steps[start].rule) == (&before_last.state, &last.rule)
+    {
+        run.steps.pop();
+        run.loop_start = Some(start - 1);
     }
 }
 

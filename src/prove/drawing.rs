@@ -18,7 +18,13 @@ struct Names(FxHashMap<usize, String>);
 impl Names {
     /// Names each variable of `term` that has no name after the one that it is a part of, by `bindings`,
     /// or else by the initial of its sort; and numbers the name if it is `taken`.
-    fn complete(&mut self, terms: &Terms, term: Term, bindings: &[(Term, Term)], taken: &mut FxHashSet<String>) {
+    fn complete(
+        &mut self,
+        terms: &Terms,
+        term: Term,
+        bindings: &[(Term, Term)],
+        taken: &mut FxHashSet<String>,
+    ) {
         taken.extend(self.0.values().cloned());
         for variable in terms.variables(term) {
             let index = terms.variable_index(variable).unwrap_or(0);
@@ -35,7 +41,8 @@ impl Names {
                 sort.chars().find(char::is_ascii_alphabetic).unwrap_or('X').to_ascii_uppercase().to_string()
             });
             let first = if taken.len() < 64 { 1 } else { taken.len() };
-            let mut candidates = [stem.clone()].into_iter().chain((first..).map(|number| format!("{stem}{number}")));
+            let mut candidates =
+                [stem.clone()].into_iter().chain((first..).map(|number| format!("{stem}{number}")));
             self.0.insert(index, candidates.find(|name| taken.insert(name.clone())).unwrap_or_default());
         }
     }
@@ -109,11 +116,12 @@ impl Problem {
         if system.semantics == Semantics::Backward {
             rules.reverse();
         }
+        let ends_badly = run.witness().loop_start.is_none() && system.semantics != Semantics::Backward;
         let places: Vec<usize> =
             conclusion.path.iter().map_while(|id| artist.places.get(id).copied()).collect();
         for (position, &place) in places.iter().enumerate() {
             drawn[place].on_counterexample = true;
-            drawn[place].bad |= position + 1 == conclusion.path.len() && run.witness().loop_start.is_none();
+            drawn[place].bad |= position + 1 == conclusion.path.len() && ends_badly;
             let (next, rule) = (
                 places.get(position + 1),
                 rules.get(position).copied().flatten().map(|rule| system.rule_name(rule)),
@@ -138,7 +146,14 @@ impl Artist<'_> {
 
     fn names_of(&mut self, id: NodeId) -> Names {
         let (whole, mut names) = (self.search.graph().node(id).whole, self.names.get(&id).cloned());
-        if names.is_none() && self.search.graph().node(id).parent.is_none() {
+        let is_root = names.is_none() && self.search.graph().node(id).parent.is_none();
+        if is_root && self.search.system.semantics == Semantics::Backward {
+            // The same names as in the list of patterns that the report gives.
+            let terms = &self.search.terms;
+            let table = self.problem.names_for(terms, &State::from_term(terms, whole), "");
+            let given = table.iter().enumerate().filter(|(_, (name, _))| !name.is_empty());
+            names = Some(Names(given.map(|(index, (name, _))| (index, name.to_owned())).collect()));
+        } else if is_root {
             // A root keeps the user's name for each variable of its pattern that it did not instantiate.
             let terms = &mut self.search.terms;
             let term = State::from_term(terms, whole).term;

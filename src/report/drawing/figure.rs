@@ -23,6 +23,8 @@ pub(in crate::report) struct Figure<'a> {
     pub title: Vec<String>,
     pub nodes: Vec<Node<'a>>,
     pub edges: Vec<Edge<'a>>,
+    /// The search started from the bad patterns, which are thus its initial states.
+    pub is_backward: bool,
 }
 
 pub(in crate::report) struct Node<'a> {
@@ -88,7 +90,8 @@ impl<'a> Figure<'a> {
         let edges = states.iter().enumerate().flat_map(|(source, state)| {
             state.steps.iter().map(move |step| Edge { source, step, lines: step_lines(step) })
         });
-        Self { title, nodes, edges: edges.collect() }
+        let is_backward = report.graph.as_ref().is_some_and(|graph| graph.backward);
+        Self { title, nodes, edges: edges.collect(), is_backward }
     }
 }
 
@@ -117,8 +120,10 @@ pub(in crate::report) fn legend(figures: &[Figure]) -> String {
     let step = |test: fn(&DrawnStep) -> bool| {
         figures.iter().flat_map(|figure| &figure.edges).any(|edge| test(edge.step))
     };
+    let is_backward = figures.iter().any(|figure| figure.is_backward);
     let marks = [
-        (state(|state| state.initial), "Double border: initial."),
+        (state(|state| state.initial) && !is_backward, "Double border: initial."),
+        (state(|state| state.initial) && is_backward, "Double border: where the search starts."),
         (state(|state| !state.true_predicates.is_empty()), "Braces: true predicates."),
         (step(|step| step.folded.is_some()), "Double head: folded into the target."),
         (state(|state| state.frontier), "Dashed: unexplored."),

@@ -11,6 +11,9 @@ const MOST_PATTERNS: usize = 200;
 
 pub(super) fn article(fold: Option<Fold>, report: &Report) -> String {
     let mut html = fold.map(|fold| format!("<h2>Under {fold}</h2>")).unwrap_or_default();
+    if let (Some(_), Some(graph)) = (fold, &report.graph) {
+        html += &element("p", &format!("It has {}.", graph.size()));
+    }
     for note in report.explanations() {
         html += &element("p", note);
     }

@@ -56,7 +56,7 @@ fn page(title: &str, header: &str, reports: &[(Option<Fold>, &Report)]) -> Strin
     let panes = reports.iter().zip(&figures).map(|(&(fold, report), figure)| pane(fold, report, figure));
     let graphs: Value = figures
         .iter()
-        .map(|figure| figure.nodes.iter().map(|node| data(node.state)).collect::<Value>())
+        .map(|figure| figure.nodes.iter().map(|node| data(node.state, figure.is_backward)).collect::<Value>())
         .collect();
     format!(
         include_str!("page.html"),
@@ -93,10 +93,10 @@ fn pane(fold: Option<Fold>, report: &Report, figure: &Figure) -> String {
 }
 
 /// The `State` of `pane.js`.
-fn data(state: &DrawnState) -> Value {
+fn data(state: &DrawnState, is_backward: bool) -> Value {
     let texts = |texts: &[String]| texts.iter().map(|text| visible(text)).collect::<Value>();
     let traits = [
-        (state.initial, "initial"),
+        (state.initial, if is_backward { "where the search starts" } else { "initial" }),
         (state.bad, "bad"),
         (state.on_counterexample, "on the counterexample"),
         (state.frontier, "unexplored"),
