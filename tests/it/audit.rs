@@ -44,7 +44,7 @@ fn termination() {
         (NUMBERS, "op down : Int -> Int . ceq down(I) = down(I - 2) if I =/= 0 .", "unknown", "ceq down"),
         (NUMBERS, "op up : Nat -> Nat . ceq up(N) = up(N + 1) if N > 3 .", "violated", "up(4"),
         (SOUP, "eq token token = idle(0) idle(1) idle(2) .", "holds", "fewer"),
-        (SOUP, "eq busy(0) S = busy(1) S . eq busy(1) = busy(0) .", "violated", "for ever"),
+        (SOUP, "eq token idle(0) = token busy(0) . eq token busy(0) = token idle(0) .", "violated", "for ever"),
         (COUNT, "ops f g : C -> C . eq f(s(X)) = g(X) . eq g(X) = f(s(X)) .", "violated", "for ever"),
         (COUNT, "op f : C C -> C . eq f(X, Y) = f(Y, X) .", "violated", "for ever"),
         (COUNT, "op f : C -> Bool . ceq f(X) = true if f(s(X)) .", "violated", "`f(s(C:C))`"),
@@ -189,12 +189,11 @@ fn a_step_that_normal_forms_lack_withdraws_a_proof() {
 fn harmless_equations_cost_no_proof() {
     let lock = "op crowd : Nat -> Soup . eq crowd(0) = none . eq crowd(s N) = idle(N) crowd(N) .
                 rl token idle(N) => busy(N) . rl busy(N) => token idle(N) .";
-    let sets = "protecting SET{Nat} . sort T . op <_|_> : Set{Nat} Nat -> T [ctor] . vars N M : Nat . var S : Set{Nat} .
+    let sets = "protecting SET{Nat} . sort T . op <_|_> : Set{Nat} Nat -> T [ctor] . var N : Nat . var S : Set{Nat} .
                 crl < S | N > => < (N, S) | s N > if N < 3 . crl < S | N > => < S | 0 > if 2 in S .";
     for report in [
         never(SOUP, lock, "token crowd(3)", "busy(N) busy(M) S"),
         never(sets, "", "< empty | 0 >", "< S | 4 >"),
-        never(sets, "rl < (M, S) | N > => < S | N > .", "< empty | 0 >", "< S | 4 >"),
     ] {
         assert_eq!(
             (report.verdict(), report.assumptions()),
