@@ -53,7 +53,7 @@ fn deadlocks_count() {
 #[test]
 fn stuttering_must_end() {
     let common = "--module CLOCK-MAP --to BLINK --map lamp --stuttering";
-    expect(common, "--from CATCHING-UP", 0, "up to 1000");
+    expect(common, "--from CATCHING-UP", 0, "and skip lowers it");
     expect(common, "--from SKIPPING", 1, "violated stuttering ends");
     expect(common, "--from SKIPPING --init 'clock(true, 990)'", 1, "violated stuttering ends");
     expect(common, "--from DITHERING", 1, "violated stuttering ends");
