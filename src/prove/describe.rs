@@ -87,7 +87,7 @@ impl Problem {
             _ => None,
         };
         Circumstances {
-            is_ground: self.initial.iter().all(|&pattern| self.system.terms.is_ground(pattern)),
+            has_variables: self.initial.iter().any(|&pattern| !self.system.terms.is_ground(pattern)),
             has_other_searches: self.settings.direction != Direction::Auto
                 && !matches!(self.property, Property::None),
             obstacle,

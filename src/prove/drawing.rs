@@ -154,7 +154,7 @@ impl Artist<'_> {
             let given = table.iter().enumerate().filter(|(_, (name, _))| !name.is_empty());
             names = Some(Names(given.map(|(index, (name, _))| (index, name.to_owned())).collect()));
         } else if is_root {
-            // A root keeps the user's name for each variable of its pattern that it did not instantiate.
+            // A root keeps the user's name for each variable of its pattern, or for what is left of it.
             let terms = &mut self.search.terms;
             let term = State::from_term(terms, whole).term;
             let matcher = self
@@ -164,7 +164,10 @@ impl Artist<'_> {
                 .find_map(|&pattern| terms.first_match(pattern, term))
                 .unwrap_or_default();
             let kept = matcher.iter().filter_map(|(index, value)| {
-                Some((terms.variable_index(value)?, self.problem.variables.name(index)?.to_owned()))
+                let fits =
+                    |rest: &Term| *rest == value || terms.sort(*rest) == self.problem.variables.sort(index);
+                let rest = terms.variables(value).into_iter().find(fits)?;
+                Some((terms.variable_index(rest)?, self.problem.variables.name(index)?.to_owned()))
             });
             names = Some(Names(kept.collect()));
         }

@@ -63,7 +63,7 @@ impl Report {
         let other_searches = "Run `check` without --search: it then also searches backward, and generalises.";
         let is_abstract = self.obligations.is_some() || self.method.contains("abstraction");
         let is_subsuming = graph.is_none_or(|graph| graph.fold == Fold::Subsume);
-        let has_variables = !circumstances.is_ground && !self.initial.is_empty();
+        let has_variables = circumstances.has_variables;
         match reason {
             _ if matches!(obstacle, Some(Obstacle::HugeValue | Obstacle::NoBackwardSearch)) => {}
             Reason::DepthLimit | Reason::StateLimit | Reason::TimeLimit | Reason::MemoryLimit => {
@@ -71,7 +71,10 @@ impl Report {
                 let is_growing = graph.is_some_and(|graph| graph.edges > 0 && !graph.complete);
                 let is_forward = graph.is_some_and(|graph| !graph.backward);
                 let is_stuck = graph.is_some_and(|graph| graph.edges == 0) && reason == Reason::TimeLimit;
-                add(is_growing && !is_subsuming, "Use --fold subsume, which folds the most states.");
+                add(
+                    is_growing && !is_subsuming && !is_abstract,
+                    "Use --fold subsume, which folds the most states.",
+                );
                 add(is_growing && circumstances.has_other_searches, other_searches);
                 add(true, reason.remedy().unwrap_or_default());
                 add(
@@ -80,7 +83,7 @@ impl Report {
                 );
                 add(
                     is_growing && is_forward && !is_abstract,
-                    "Put variables in --init for what grows: later states may then fold back into it.",
+                    "Make --init more general in what grows: later states may then fold back into it.",
                 );
                 add(
                     is_growing && self.verdict.is_some() && !is_abstract,
@@ -91,9 +94,16 @@ impl Report {
             Reason::UnconfirmedCounterexample => {
                 add(is_abstract, "Keep more states apart, by a finer abstraction or another --predicate.");
                 add(circumstances.has_other_searches, other_searches);
-                add(is_subsuming && !is_abstract, "Use --fold rename, which keeps more states apart.");
-                add(has_variables, "Check a ground instance of --init, where a real run is easier to find.");
-                add(true, "Look at the graph with --html to see which states were merged.");
+                let has_folds = graph.is_some_and(|graph| graph.fold_edges > 0);
+                add(
+                    has_folds && is_subsuming && !is_abstract,
+                    "Use --fold rename, which keeps more states apart.",
+                );
+                add(
+                    has_variables,
+                    "Split --init into more specific patterns, or check a ground instance of it.",
+                );
+                add(true, "Look at the graph with --html, for a path that no single instance can follow.");
             }
             Reason::IncompleteUnification | Reason::Unsupported => {
                 add(circumstances.has_other_searches && obstacle.is_some(), other_searches);
@@ -112,6 +122,11 @@ impl Report {
                 add(true, "Ask about all paths instead: a formula without E needs no bisimulation.");
             }
             Reason::OpenObligation => {
+                let has_repair = self.added_rules.as_ref().is_some_and(|rules| !rules.is_empty());
+                add(
+                    has_repair && !is_abstract,
+                    "If the added rules are what you meant, put them in the module.",
+                );
                 let mut obligations = self.obligations.iter().flatten();
                 add(
                     obligations.any(|obligation| obligation.verdict != Verdict::Holds),

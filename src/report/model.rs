@@ -80,8 +80,8 @@ pub struct Report {
 /// What decides which advice fits an open question.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Circumstances {
-    /// No initial pattern has a variable.
-    pub is_ground: bool,
+    /// Some initial pattern has a variable.
+    pub has_variables: bool,
     /// Only one search was allowed, where `auto` has others.
     pub has_other_searches: bool,
     pub obstacle: Option<Obstacle>,

@@ -219,6 +219,11 @@ fn the_advice_fits_the_cause() {
         (ask(&["--init", "g(X:S)", "--never", "c"]), "make each rule rewrite the whole state", "audit"),
         (with(&growing, &["--depth", "3"]), "without --search", "--fold"),
         (with(&growing, &["--depth", "3", "--fold", "equal"]), "Use --fold subsume", "--timeout"),
+        (
+            with(&growing[..4], &["--formula", "[] ~ crowded", "--predicate-abstraction"]),
+            "--predicate",
+            "--init",
+        ),
         (with(&growing, &["--max-memory", "1K"]), "Raise --max-memory", "--init"),
     ];
     for (arguments, fitting, unfitting) in cases {
@@ -226,6 +231,22 @@ fn the_advice_fits_the_cause() {
         let advice = text.split_once("What to try next:").expect(&text).1;
         assert!(advice.contains(fitting) && !advice.contains(unfitting), "{text}");
     }
+}
+
+#[test]
+fn a_lasso_does_not_repeat_its_loop_before_it() {
+    let run =
+        json(&["check", "examples/vending.maude", "--init", "< tea >", "--formula", "<> enabled(buy-tea)"]);
+    let run = &run["counterexample"];
+    assert_eq!((&run["loop_start"], run["steps"].as_array().unwrap().len()), (&json!(0), 2));
+}
+
+#[test]
+fn a_backward_drawing_shades_only_the_bad_pattern() {
+    let question = ["check", "examples/vending.maude", "--init", "< C:Coins >", "--never", "< tea water >"];
+    let drawing = narrowfold(&with(&question, &["--search", "backward", "--dot", "-"])).stdout;
+    let shaded: Vec<&str> = drawing.lines().filter(|line| line.contains("fillcolor")).collect();
+    assert!(matches!(shaded[..], [only] if only.contains("< tea water >")), "{drawing}");
 }
 
 #[test]
