@@ -210,6 +210,8 @@ fn the_advice_fits_the_cause() {
     );
     let ask = |more| with(&["check", model.path(), "--search", "forward"], more);
     let growing = ["check", ROOM, "--init", "< 0, 0 >", "--never", "< s(R), s(W) >", "--search", "forward"];
+    let tickets = "examples/abstraction/two-tickets.maude";
+    let tickets = ["check", tickets, "--module", "BAKERY", "--init", "shop(out, 0, out, 0)"];
     let cases = [
         (
             ask(&["--module", "ENDLESS", "--init", "a", "--never", "b"]),
@@ -220,7 +222,7 @@ fn the_advice_fits_the_cause() {
         (with(&growing, &["--depth", "3"]), "without --search", "--fold"),
         (with(&growing, &["--depth", "3", "--fold", "equal"]), "Use --fold subsume", "--timeout"),
         (
-            with(&growing[..4], &["--formula", "[] ~ crowded", "--predicate-abstraction"]),
+            with(&tickets, &["--formula", r"[] ~ (served(1) /\ served(2))", "--predicate-abstraction"]),
             "--predicate",
             "--init",
         ),

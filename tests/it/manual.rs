@@ -210,3 +210,22 @@ fn bash_completes_an_option() {
         assert_eq!(Desk::new().run(&format!("bash -c '{script}'")).stdout, "--deadlock-free\n");
     }
 }
+
+/// `cargo install --git` searches all folders but the hidden ones, and refuses to choose between packages.
+#[test]
+fn only_one_package_has_a_program_to_install() {
+    let (mut folders, mut packages) = (vec![root().to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        let manifest = fs::read_to_string(folder.join("Cargo.toml"));
+        if manifest.is_ok_and(|text| text.contains("[[bin]]") || folder.join("src/main.rs").exists()) {
+            packages.push(folder.clone());
+        }
+        for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if entry.file_type().unwrap().is_dir() && !name.starts_with('.') && name != "target" {
+                folders.push(entry.path());
+            }
+        }
+    }
+    assert_eq!(packages, [root()], "move the others into a hidden folder, such as .ci");
+}
