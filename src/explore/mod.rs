@@ -11,6 +11,6 @@ mod search;
 mod transitions;
 mod workers;
 
-pub(crate) use graph::{Edge, Graph, NodeId};
+pub(crate) use graph::{Graph, NodeId};
 pub(crate) use search::{Closed, Generaliser, Options, Search};
 pub(crate) use transitions::Transition;

@@ -2,10 +2,9 @@
 
 use super::graph::{Edge, NodeId};
 use super::search::Search;
-use crate::narrow::{Canonical, Case, RuleId, State};
+use crate::narrow::{Canonical, Case, State};
 
 pub(crate) struct Transition {
-    pub rule: RuleId,
     /// Its substitution binds the variables of the source, and its state is the successor.
     pub case: Case,
     pub canonical: Canonical,
@@ -35,7 +34,7 @@ impl Search {
                 edges = alike;
             }
             edges.sort_by_key(|edge| view.graph.node(edge.target).whole != canonical.whole);
-            transitions.extend((!edges.is_empty()).then_some(Transition { rule, case, canonical, edges }));
+            transitions.extend((!edges.is_empty()).then_some(Transition { case, canonical, edges }));
         }
         transitions
     }

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use narrowfold_unify::{Condition, Flow, Hints, Reading, Substitution, Term, Terms, limit};
+use narrowfold_unify::{Condition, Flow, Reading, Substitution, Term, Terms, limit};
 use rustc_hash::FxHashSet;
 
-use super::system::{Form, GroundForm, RuleId, System, extended, variants};
+use super::system::{Form, RuleId, System, extended, variants};
 use super::{DONE, NEXT};
 
 type Found<'a> = &'a mut dyn FnMut(&mut Terms, RuleId, Term) -> Flow;
@@ -21,19 +21,8 @@ impl System {
 
     /// [`Self::for_each_rewrite`] at the top of `term` only.
     pub fn rewrite_top(&self, terms: &mut Terms, term: Term, found: Found) -> Flow {
-        for GroundForm { form, guard_variables, spliced } in &self.ground_forms[terms.op(term).index()] {
-            let fails_guard = |terms: &mut Terms, bindings: &Substitution| {
-                let Some(&Condition::Equal(a, b)) = form.conditions.first() else { return false };
-                guard_variables.iter().flatten().all(|&index| bindings.get(index).is_some())
-                    && terms.reduce_instance(a, bindings, Reading::Constants)
-                        != terms.reduce_instance(b, bindings, Reading::Constants)
-            };
-            let mut hints = Hints::default();
-            hints.veto = guard_variables.is_some().then_some(&fails_guard);
-            hints.spliced = *spliced;
-            self.apply(terms, form, term, hints, found)?;
-        }
-        NEXT
+        let mut forms = self.ground_forms[terms.op(term).index()].iter();
+        forms.try_for_each(|ground| self.apply(terms, &ground.form, term, ground.spliced, found))
     }
 
     /// A step at the top of `term` by the first rule that has one, counting round from `first`.
@@ -43,7 +32,7 @@ impl System {
             forms.clone().filter(|form| form.rule >= first).chain(forms.filter(|form| form.rule < first));
         let mut step = None;
         let _ = in_turn.try_for_each(|form| {
-            self.apply(terms, form, term, Hints::default(), &mut |_, rule, result| {
+            self.apply(terms, form, term, None, &mut |_, rule, result| {
                 step = Some((rule, result));
                 DONE
             })
@@ -82,7 +71,7 @@ impl System {
             .flat_map(|form| variants(terms, form, &mut None))
             .collect();
         let at_top = |terms: &mut Terms, subterm: Term, found: Found| {
-            forms.iter().try_for_each(|form| self.apply(terms, form, subterm, Hints::default(), found))
+            forms.iter().try_for_each(|form| self.apply(terms, form, subterm, None, found))
         };
         self.everywhere(terms, before, &at_top, &mut arrives).is_break()
     }
@@ -117,13 +106,19 @@ impl System {
         NEXT
     }
 
-    fn apply(&self, terms: &mut Terms, form: &Form, term: Term, hints: Hints, found: Found) -> Flow {
-        terms.for_each_match_with(form.left, term, &mut Substitution::new(), hints, &mut |terms, bindings| {
-            self.for_each_solution(terms, &form.conditions, bindings, &mut |terms, bindings| {
-                let result = terms.reduce_instance(form.right, bindings, Reading::Constants);
-                found(terms, form.rule, result)
-            })
-        })
+    fn apply(&self, terms: &mut Terms, form: &Form, term: Term, spliced: Option<Term>, found: Found) -> Flow {
+        terms.for_each_match_splicing(
+            form.left,
+            term,
+            &mut Substitution::new(),
+            spliced,
+            &mut |terms, bindings| {
+                self.for_each_solution(terms, &form.conditions, bindings, &mut |terms, bindings| {
+                    let result = terms.reduce_instance(form.right, bindings, Reading::Constants);
+                    found(terms, form.rule, result)
+                })
+            },
+        )
     }
 
     /// Calls `found` with each extension of the ground `bindings` that meets `conditions`, rewrites included.

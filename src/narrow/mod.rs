@@ -22,7 +22,7 @@ pub(crate) use grounding::Grounder;
 pub(crate) use label::{Label, Labelled, Predicate};
 pub(crate) use solver::{Case, Cases, Redex};
 pub(crate) use state::{Literal, State};
-pub(crate) use step::{Step, Steps};
+pub(crate) use step::Step;
 pub(crate) use system::{Form, RuleId, Semantics, System};
 pub(crate) use target::Target;
 

@@ -227,7 +227,7 @@ impl System {
             self.for_each_site(terms, term, &mut |terms, site| {
                 let is_changing = site.is_opaque && !terms.is_variable(site.subterm);
                 is_all &=
-                    !is_changing && !(site.is_opaque && self.hides_redex[terms.sort(site.subterm).index()]);
+                    !(is_changing || (site.is_opaque && self.hides_redex[terms.sort(site.subterm).index()]));
                 let forms =
                     self.matching_forms.iter().chain(self.forms.iter().filter(|form| form.is_for_variables));
                 for form in forms.filter(|form| rules(form.rule) && site.suits(terms, form)) {

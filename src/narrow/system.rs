@@ -45,8 +45,6 @@ pub(crate) struct Form {
 #[derive(Clone, Debug)]
 pub(super) struct GroundForm {
     pub form: Form,
-    /// The variables of the first condition, if that is an equation, which may be tested early.
-    pub guard_variables: Option<Vec<usize>>,
     /// The variable that only carries the rest of a multiset along.
     pub spliced: Option<Term>,
 }
@@ -175,22 +173,9 @@ impl System {
         self.is_open.push(is_open);
         self.open_rules += usize::from(is_open);
         for form in matching.iter().filter(|_| !is_open) {
-            let guard_variables = match form.conditions.first() {
-                Some(&Condition::Equal(a, b)) => {
-                    let guard = terms.tuple(&[a, b]);
-                    Some(
-                        terms
-                            .variables(guard)
-                            .iter()
-                            .filter_map(|&variable| terms.variable_index(variable))
-                            .collect(),
-                    )
-                }
-                _ => None,
-            };
             let guards: Vec<Term> = form.conditions.iter().flat_map(|condition| condition.terms()).collect();
             let spliced = terms.spliced_variable(form.left, form.right, &guards);
-            let ground = GroundForm { form: form.clone(), guard_variables, spliced };
+            let ground = GroundForm { form: form.clone(), spliced };
             for op in terms
                 .possible_tops(form.left)
                 .into_iter()

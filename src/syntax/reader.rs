@@ -130,8 +130,6 @@ fn is_top_keyword(word: &str) -> bool {
 pub(crate) struct Command {
     /// Never empty; without the final period and any parentheses around the whole.
     pub tokens: Vec<Token>,
-    /// Written in Full Maude's parentheses.
-    pub is_parenthesised: bool,
 }
 
 pub(crate) enum Item {
@@ -290,7 +288,7 @@ impl Reader {
             if text.ends_with('.') && text != "s.t." && (self.ends_line(index) || (depth <= 0 && goes_on)) {
                 return Ok(Item::Command(Command {
                     tokens: self.take_sentence(index),
-                    is_parenthesised: false,
+                    
                 }));
             }
             if following.is_empty() || (self.ends_line(index) && self.opens_block(index + 1)) {
@@ -322,7 +320,7 @@ impl Reader {
             _ if tokens.is_empty() => {
                 Err(Error::at(&self.tokens[open], "expected a command in these parentheses"))
             }
-            _ => Ok(Item::Command(Command { tokens, is_parenthesised: true })),
+            _ => Ok(Item::Command(Command { tokens })),
         }
     }
 

@@ -39,11 +39,6 @@ impl Theory {
         &self.module.scope().language
     }
 
-    /// The sort of a variable that the module declares.
-    pub fn declared_variable(&self, name: &str) -> Option<Sort> {
-        self.habits.declared.get(name).copied()
-    }
-
     /// The term must be in the kind of `kind`, which may be any sort.
     pub fn parse_term(
         &self,

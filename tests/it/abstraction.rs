@@ -135,7 +135,8 @@ struct Statement {
 
 impl Statement {
     fn random(random: &mut Rng, is_guarded: bool) -> Self {
-        const GUARDS: [(&str, fn(usize, usize) -> bool); 5] = [
+        type Test = fn(usize, usize) -> bool;
+        const GUARDS: [(&str, Test); 5] = [
             ("true", |_, _| true),
             ("X =/= Y", |x, y| x != y),
             ("X == a", |x, _| x == 0),

@@ -71,7 +71,7 @@ pub fn has_peer(tool: &str, is_installed: bool) -> bool {
         assert!(std::env::var_os("NARROWFOLD_REQUIRE_PEERS").is_none(), "{tool} is not installed");
         let test = std::thread::current().name().unwrap_or("a test").to_owned();
         // The test harness captures `eprintln!`.
-        writeln!(std::io::stderr(), "SKIPPED {test}: {tool} is not installed").unwrap();
+        std::io::stderr().write_all(format!("SKIPPED {test}: {tool} is not installed\n").as_bytes()).unwrap();
     }
     is_installed
 }

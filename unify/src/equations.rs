@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use crate::signature::{Op, Signature};
-use crate::sorts::Sort;
 use crate::statement::{Equation, Membership};
 use crate::term::{Term, Terms, flag};
 
@@ -37,6 +36,7 @@ pub struct Clause {
     pub right: Term,
     /// The least index above all its variables.
     pub variable_bound: usize,
+    pub(crate) spliced: Option<Term>,
 }
 
 #[derive(Clone, Debug)]
@@ -244,6 +244,7 @@ impl Terms {
             left,
             right,
             variable_bound: bound.max(self.variable_bound(left)),
+            spliced: self.spliced_variable(left, right, &parts[2..]),
         };
         sides.into_iter().map(clause).collect()
     }

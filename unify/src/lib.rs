@@ -46,7 +46,7 @@ mod variant;
 pub use builtin::Builtin;
 pub use equations::{Clause, Extension, Role};
 pub use index::Index;
-pub use matching::{Flow, Hints};
+pub use matching::Flow;
 pub use rewrite::Reading;
 pub use signature::{Attributes, Axioms, Declaration, Op, Signature};
 pub use sorts::{Sort, Sorts, SortsBuilder};

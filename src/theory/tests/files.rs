@@ -56,15 +56,15 @@ fn a_script_yields_its_commands_with_the_module_of_the_moment() {
     while let Some(outcome) = script.next_command().transpose() {
         seen.push(outcome.map_or(String::from("error"), |command| {
             let words: Vec<&str> = command.tokens.iter().map(Token::text).collect();
-            format!("{} {}: {}", script.current().unwrap().name, command.is_parenthesised, words.join(" "))
+            format!("{}: {}", script.current().unwrap().name, words.join(" "))
         }));
     }
     let expected = [
-        "CONVERSION false: red 1",
-        "A false: { fold } vu-narrow a . b =>* c s.t. d",
-        "B true: lmc [ 3 ] a |= [ ] ( p )",
+        "CONVERSION: red 1",
+        "A: { fold } vu-narrow a . b =>* c s.t. d",
+        "B: lmc [ 3 ] a |= [ ] ( p )",
         "error",
-        "A false: show path 1",
+        "A: show path 1",
     ];
     assert_eq!(seen, expected);
 }

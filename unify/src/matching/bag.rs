@@ -27,12 +27,14 @@ struct Share<'a> {
 impl Matcher<'_> {
     pub(super) fn bag(&mut self, pattern: Term, subject: Term, then: Then) -> Flow {
         let op = self.terms.op(pattern);
-        let is_unsafe = |variable: &mut Term| {
-            self.terms.kind(*variable) == self.terms.kind(subject)
-                && !self.terms.has_sort(subject, self.terms.sort(*variable))
-        };
-        // A part of an error term may lack the variable's sort, which only building it can tell.
-        self.hints.spliced.take_if(is_unsafe);
+        // A part of an error term may lack the variable's sort, and under memberships so may any
+        // part. Only building it can tell.
+        self.spliced.take_if(|variable| {
+            let terms = &*self.terms;
+            !terms.memberships().is_empty()
+                || (terms.kind(*variable) == terms.kind(subject)
+                    && !terms.has_sort(subject, terms.sort(*variable)))
+        });
         let elements = Bag::from_slice(self.terms.elements(op, &subject));
         self.bag_parts(op, &self.terms.argument_list(pattern), elements, then)
     }
@@ -124,11 +126,9 @@ impl Matcher<'_> {
         if !is_divisible || (elements.is_empty() && self.terms.identity(op).is_none()) {
             return NEXT;
         }
-        if self.hints.veto.is_some_and(|veto| veto(self.terms, self.bindings)) {
-            return NEXT;
-        }
+
         let value = match copies {
-            1 if self.hints.spliced == Some(part) && elements.len() > 1 => {
+            1 if self.spliced == Some(part) && elements.len() > 1 => {
                 self.terms.fragment(op, elements, self.terms.sort(part))
             }
             1 => self.terms.assemble(op, elements),

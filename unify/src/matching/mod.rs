@@ -26,25 +26,11 @@ type Then<'a> = &'a mut dyn FnMut(&mut Matcher) -> Flow;
 /// Pairs of a pattern and a subject that need a choice.
 type Deferred = SmallVec<[(Term, Term); 8]>;
 
-/// Tells from some of a pattern's bindings that the rest need not be built.
-type Veto<'a> = &'a dyn Fn(&mut Terms, &Substitution) -> bool;
-
-/// What the caller knows that saves building the rest of a multiset.
-#[derive(Clone, Copy, Default)]
-#[non_exhaustive]
-pub struct Hints<'a> {
-    /// May be asked before the rest is built, and skips that match if it returns true.
-    pub veto: Option<Veto<'a>>,
-    /// A variable from [`Terms::spliced_variable`]. Its value is fit only to be put back into a
-    /// multiset of the same operator.
-    pub spliced: Option<Term>,
-}
-
 struct Matcher<'a> {
     terms: &'a mut Terms,
     bindings: &'a mut Substitution,
     trail: SmallVec<[u32; 16]>,
-    hints: Hints<'a>,
+    spliced: Option<Term>,
 }
 
 impl Terms {
@@ -57,45 +43,48 @@ impl Terms {
         bindings: &mut Substitution,
         found: &mut dyn FnMut(&mut Terms, &mut Substitution) -> Flow,
     ) -> Flow {
-        self.for_each_match_with(pattern, subject, bindings, Hints::default(), found)
+        self.for_each_match_splicing(pattern, subject, bindings, None, found)
     }
 
-    /// [`Self::for_each_match`], with `hints`.
-    pub fn for_each_match_with(
+    /// [`Self::for_each_match`], which saves building the value of a [`Self::spliced_variable`]. That
+    /// value is then fit only to be put back into a multiset of the same operator.
+    pub fn for_each_match_splicing(
         &mut self,
         pattern: Term,
         subject: Term,
         bindings: &mut Substitution,
-        hints: Hints,
+        spliced: Option<Term>,
         found: &mut dyn FnMut(&mut Terms, &mut Substitution) -> Flow,
     ) -> Flow {
-        let mut matcher = Matcher { terms: self, bindings, trail: SmallVec::new(), hints };
+        let mut matcher = Matcher { terms: self, bindings, trail: SmallVec::new(), spliced };
         matcher.all(&[(pattern, subject)], &mut |matcher| found(matcher.terms, matcher.bindings))
     }
 
-    /// A variable that only carries the rest of a multiset of `left` over to one of `right`, whatever
-    /// that rest is. `others` are the terms of the condition.
+    /// A variable that takes the rest of a multiset of `left`, whatever that is, and at most carries
+    /// it over to one of `right`. `others` are the terms of the condition.
     pub fn spliced_variable(&self, left: Term, right: Term, others: &[Term]) -> Option<Term> {
-        let parent_in = |side: Term, variable: Term| {
-            let mut parent = None;
+        let collectors = |side: Term| {
+            let mut found = Vec::new();
             self.walk(side, |part| {
-                parent = parent.or(self.arguments(part).contains(&variable).then_some(part));
-                parent.is_none()
+                let (op, signature) = (self.op(part), self.signature());
+                let attributes = signature.attributes(op);
+                if attributes.axioms.assoc && attributes.axioms.comm && attributes.strategy.is_empty() {
+                    let collects = |&&variable: &&Term| {
+                        self.is_variable(variable) && signature.takes_all(op, self.sort(variable))
+                    };
+                    found.extend(self.arguments(part).iter().rfind(collects).map(|&variable| (op, variable)));
+                }
+                !self.is_ground(part)
             });
-            parent.filter(|_| self.occurrences(variable, side) == 1).map(|parent| self.op(parent))
+            found
         };
-        self.variables(left).into_iter().filter(|_| self.memberships().is_empty()).find(|&variable| {
-            let Some(op) = parent_in(left, variable).filter(|&op| parent_in(right, variable) == Some(op))
-            else {
-                return false;
-            };
-            let (signature, attributes) = (self.signature(), self.signature().attributes(op));
-            attributes.axioms.assoc
-                && attributes.axioms.comm
-                && attributes.strategy.is_empty()
-                && signature.takes_all(op, self.sort(variable))
+        let carried = collectors(right);
+        let is_spliced = |&(op, variable): &(Op, Term)| {
+            self.occurrences(variable, left) == 1
+                && self.occurrences(variable, right) == usize::from(carried.contains(&(op, variable)))
                 && others.iter().all(|&other| self.occurrences(variable, other) == 0)
-        })
+        };
+        collectors(left).into_iter().find(is_spliced).map(|(_, variable)| variable)
     }
 
     /// A substitution under which `pattern` equals `subject`.

@@ -274,7 +274,9 @@ impl Reducer<'_> {
         while let Some(membership) = candidates.next().map(|&index| &self.equations.memberships[index]) {
             let applies = terms.signature().sorts().leq(membership.sort, terms.sort(term))
                 && membership.sort != terms.sort(term)
-                && reducer.first_solution(terms, membership.pattern, term, &membership.conditions).is_some();
+                && reducer
+                    .first_solution(terms, (membership.pattern, None), term, &membership.conditions)
+                    .is_some();
             if applies {
                 terms.node(term).set_sort(membership.sort);
                 candidates = self.equations.memberships_of(terms.op(term)).iter();
@@ -300,7 +302,9 @@ impl Reducer<'_> {
             }
             let solution = match terms.may_collapse(clause.left) {
                 true => self.first_change(terms, clause, term),
-                false => self.first_solution(terms, clause.left, term, &equation.conditions),
+                false => {
+                    self.first_solution(terms, (clause.left, clause.spliced), term, &equation.conditions)
+                }
             };
             if let Some(bindings) = solution {
                 terms.last_equation = Some(clause.equation);
@@ -327,7 +331,7 @@ impl Reducer<'_> {
         [needed.clone(), needed + 1_u32].into_iter().filter(|inner| *inner < count).find_map(|inner| {
             let redex = terms.iterate(op, &inner, below);
             let conditions = &self.equations.equations[clause.equation].conditions;
-            let bindings = self.first_solution(terms, clause.left, redex, conditions)?;
+            let bindings = self.first_solution(terms, (clause.left, None), redex, conditions)?;
             terms.last_equation = Some(clause.equation);
             let value = self.evaluate(terms, clause.right, &bindings);
             Some(terms.iterate(op, &(&count - inner), value))
@@ -346,17 +350,23 @@ impl Reducer<'_> {
     fn first_solution(
         &self,
         terms: &mut Terms,
-        pattern: Term,
+        (pattern, spliced): (Term, Option<Term>),
         term: Term,
         conditions: &[Condition],
     ) -> Option<Substitution> {
         let mut solution = None;
-        let _ = terms.for_each_match(pattern, term, &mut Substitution::new(), &mut |terms, bindings| {
-            self.satisfy(terms, conditions, bindings, &mut |_, bindings| {
-                solution = Some(bindings.clone());
-                Flow::Break(())
-            })
-        });
+        let _ = terms.for_each_match_splicing(
+            pattern,
+            term,
+            &mut Substitution::new(),
+            spliced,
+            &mut |terms, bindings| {
+                self.satisfy(terms, conditions, bindings, &mut |_, bindings| {
+                    solution = Some(bindings.clone());
+                    Flow::Break(())
+                })
+            },
+        );
         solution
     }
 

@@ -36,6 +36,8 @@ struct Vocabulary {
     booleans: Option<[Term; 2]>,
     zero: Option<Term>,
     successor: Option<Op>,
+    /// The ids of the numerals from 1 up that every store starts with.
+    ready_numerals: std::ops::Range<u32>,
 }
 
 /// A store of terms over one signature and one set of equations.
@@ -72,6 +74,7 @@ impl Terms {
             builtins,
             booleans: None,
             zero: None,
+            ready_numerals: 0..0,
         };
         let mut terms = Self {
             equations: Arc::new(Equations::none(&signature)),
@@ -91,6 +94,7 @@ impl Terms {
         let vocabulary = Arc::make_mut(&mut terms.vocabulary);
         vocabulary.booleans = no.zip(yes).map(Into::into);
         vocabulary.zero = zero;
+        terms.make_ready_numerals();
         terms
     }
 

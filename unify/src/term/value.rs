@@ -9,7 +9,19 @@ use crate::builtin::Builtin;
 use crate::signature::Op;
 use crate::sorts::Sort;
 
+/// The numerals up to this have consecutive ids, so that arithmetic on them looks nothing up.
+const READY_NUMERALS: u32 = 64;
+
 impl Terms {
+    pub(super) fn make_ready_numerals(&mut self) {
+        let (Some(successor), Some(zero)) = (self.vocabulary.successor, self.vocabulary.zero) else { return };
+        let first = self.iterate_small(successor, 1, zero).0;
+        for count in 2..=READY_NUMERALS {
+            self.iterate_small(successor, count, zero);
+        }
+        std::sync::Arc::make_mut(&mut self.vocabulary).ready_numerals = first..first + READY_NUMERALS;
+    }
+
     /// How often the iterated operator on top of `term` is applied.
     pub fn iterations(&self, term: Term) -> BigUint {
         count_of(self.key(term))
@@ -135,6 +147,10 @@ impl Terms {
 
     /// [`Self::numeral`] for a machine integer.
     pub fn small_numeral(&mut self, value: i64) -> Option<Term> {
+        let ready = &self.vocabulary.ready_numerals;
+        if (1..=ready.len() as i64).contains(&value) {
+            return Some(Term(ready.start + value as u32 - 1));
+        }
         let Ok(count) = u32::try_from(value.unsigned_abs()) else { return self.numeral(&value.into()) };
         let magnitude = self.iterate_small(self.vocabulary.successor?, count, self.vocabulary.zero?);
         self.signed(value < 0, magnitude)
@@ -174,6 +190,9 @@ impl Terms {
     /// [`Self::as_numeral`], if its magnitude is below 2^31.
     #[inline]
     pub fn as_small_numeral(&self, term: Term) -> Option<i64> {
+        if self.vocabulary.ready_numerals.contains(&term.0) {
+            return Some(i64::from(term.0 - self.vocabulary.ready_numerals.start) + 1);
+        }
         let (negative, magnitude) = self.numeral_parts(term)?;
         let magnitude = i64::from(self.small_iterations(magnitude)?);
         Some(if negative { -magnitude } else { magnitude })
