@@ -111,6 +111,7 @@ impl Folding {
     ) -> Option<NodeId> {
         let index = self.indices.get(&self.shelf(terms, whole, label))?;
         let (specific, mut found) = (State::from_term(terms, whole), None);
+        let is_suspect = algebra.has_undefined_call(terms, specific.term);
         let _ = index.candidates(terms, specific.term, &mut |terms, pattern, entry| {
             let node = entry & !OUTLINE;
             if graph.is_folded(node) || !accepts(terms, node) {
@@ -118,7 +119,9 @@ impl Folding {
             }
             let general = graph.state(terms, node);
             let folds = match entry & OUTLINE == 0 {
-                true if general.constraints.is_empty() => terms.subsumes(pattern, specific.term),
+                true if general.constraints.is_empty() && !is_suspect => {
+                    terms.subsumes(pattern, specific.term)
+                }
                 true => algebra.matcher(terms, &general, &specific, pattern != general.term).is_some(),
                 false => algebra.subsumes(terms, &general, &specific),
             };

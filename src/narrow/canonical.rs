@@ -1,6 +1,6 @@
 //! The form in which a graph keeps its states, and when one state subsumes another.
 
-use narrowfold_unify::{Substitution, Term, Terms};
+use narrowfold_unify::{Role, Substitution, Term, Terms};
 
 use super::algebra::Algebra;
 use super::state::{Literal, State};
@@ -52,7 +52,11 @@ impl Algebra {
         modulo_variants: bool,
     ) -> Option<Substitution> {
         let mut found = None;
+        let is_suspect = self.has_undefined_call(terms, specific.term);
         let mut test = |terms: &mut Terms, matcher: &Substitution| {
+            if is_suspect && matcher.iter().any(|(_, value)| self.has_undefined_call(terms, value)) {
+                return NEXT;
+            }
             let is_entailed = |&literal: &Literal| {
                 let instance = literal.map(|side| terms.substitute(side, matcher));
                 self.entails(terms, &specific.constraints, instance)
@@ -77,6 +81,28 @@ impl Algebra {
             let _ = terms.for_each_variant_match(general.term, specific.term, &mut test);
         }
         found
+    }
+
+    /// Whether the simplified `term` holds a call to which no equation will ever apply. A variable
+    /// is split over the generators alone, so it does not stand for such a term.
+    pub fn has_undefined_call(&self, terms: &mut Terms, term: Term) -> bool {
+        if terms.is_inert(term) {
+            return false;
+        }
+        let mut calls = Vec::new();
+        terms.walk(term, |part| {
+            let op = terms.op(part);
+            let is_call = terms.op_role(op) == Role::Function && terms.builtin(part).is_none();
+            calls.extend(
+                (is_call && !self.inhabitants.generators().iter().any(|known| known.op == op))
+                    .then_some(part),
+            );
+            !terms.is_inert(part)
+        });
+        calls.into_iter().any(|call| {
+            let clauses = terms.clauses(terms.op(call)).to_vec();
+            terms.is_ground(call) || !clauses.iter().any(|clause| terms.may_apply(clause, call))
+        })
     }
 
     /// Whether every instance of `specific` is certainly one of `general`, whose constraints speak

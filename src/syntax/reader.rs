@@ -286,10 +286,7 @@ impl Reader {
             let (text, following) = (self.text(index), self.text(index + 1));
             let goes_on = following != "{" && following.len() > 2 && is_top_keyword(following);
             if text.ends_with('.') && text != "s.t." && (self.ends_line(index) || (depth <= 0 && goes_on)) {
-                return Ok(Item::Command(Command {
-                    tokens: self.take_sentence(index),
-                    
-                }));
+                return Ok(Item::Command(Command { tokens: self.take_sentence(index) }));
             }
             if following.is_empty() || (self.ends_line(index) && self.opens_block(index + 1)) {
                 self.next = index + 1;

@@ -124,3 +124,11 @@ fn ground_instances_are_tried_while_a_graph_with_a_gap_still_grows() {
     let report = check(body, from("at(z, T:Tree, T:Tree)").never("at(z, f(old), f(new))"));
     assert_run(&report, &["at(z, f(new), f(new))", "at(z, f(old), f(new))"]);
 }
+
+#[test]
+fn a_call_with_no_equation_is_not_folded_into_a_variable() {
+    let body = "sorts N S . op z : -> N [ctor] . op s : N -> N [ctor] . op at : N -> S [ctor] . var X : N .
+        op before : N -> N . eq before(s(X)) = X .
+        rl at(z) => at(before(z)) . rl at(s(X)) => at(X) .";
+    assert_run(&check(body, from("at(X)").deadlock_free()), &["at(z)", "at(before(z))"]);
+}

@@ -216,6 +216,12 @@ impl Terms {
         self.equations.role(op)
     }
 
+    /// Whether no operator in `term` has an equation, a membership or a built-in evaluation.
+    #[inline]
+    pub fn is_inert(&self, term: Term) -> bool {
+        self.node(term).has(flag::INERT)
+    }
+
     /// Whether `term` holds a call of a [`Role::Function`] that has variables.
     #[inline]
     pub fn has_calls(&self, term: Term) -> bool {

@@ -301,7 +301,8 @@ impl Matches {
                 Condition::Match(pattern, subject) if is_closed => {
                     let is_open_variable =
                         terms.variable_index(pattern).is_some_and(|index| bindings.get(index).is_none());
-                    self.is_partial |= !(terms.is_ground(subject) || (is_open_variable && terms.has_sort(subject, terms.sort(pattern))));
+                    self.is_partial |= !(terms.is_ground(subject)
+                        || (is_open_variable && terms.has_sort(subject, terms.sort(pattern))));
                     return terms.for_each_match(pattern, subject, bindings, &mut |terms, bindings| {
                         self.add(terms, &conditions[index + 1..], bindings, fresh, guard.clone())
                     });
