@@ -56,7 +56,7 @@ impl Names {
         let mut table = Variables::default();
         for index in 0..sorts.keys().max().map_or(0, |last| last + 1) {
             let sort = sorts.get(&index).copied().unwrap_or(terms.sort(named[0]));
-            table.push(&self.0.get(&index).cloned().unwrap_or_else(|| format!("#{index}")), sort);
+            table.push(self.0.get(&index).cloned().unwrap_or_else(|| format!("#{index}")), sort);
         }
         table
     }

@@ -204,7 +204,7 @@ fn the_advice_fits_the_cause() {
     let model = TemporaryFile::new(
         "causes.maude",
         "mod ENDLESS is sort S . ops a b : -> S [ctor] . op f : S -> S .
-           eq [spin] : f(X:S) = f(f(X:S)) . rl a => f(a) .
+           eq [spin] : f(X:S) = f(X:S) . rl a => f(a) .
          endm
          mod INSIDE is sort S . ops a b c : -> S [ctor] . op g : S -> S [ctor] . rl a => b . endm",
     );

@@ -1,6 +1,6 @@
 use super::fixtures::{self, HOSTILE};
 use crate::report::diff;
-use crate::report::model::{Comparison, Fold, Reason, Report, Unifiers, Verdict};
+use crate::report::model::{Comparison, Fold, Reason, Report, Unifiers};
 use crate::report::wording::number;
 
 #[track_caller]
