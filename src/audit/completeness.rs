@@ -41,7 +41,7 @@ impl Auditor<'_> {
     }
 
     /// Whether the declaration is a constructor: marked so, or used so where none is marked.
-    fn builds_data(&self, terms: &Terms, op: Op, declaration: &Declaration) -> bool {
+    pub(super) fn builds_data(&self, terms: &Terms, op: Op, declaration: &Declaration) -> bool {
         let signature = terms.signature();
         let has_marked_peer = || {
             let mut all = signature.ops().flat_map(|other| signature.declarations(other));

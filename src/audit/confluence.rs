@@ -4,7 +4,7 @@ use narrowfold_unify::{Clause, Condition, Term, Terms};
 
 use super::auditor::Auditor;
 use super::finding::Finding;
-use super::positions::{Position, for_each_position, has_part, parts};
+use super::positions::{Position, for_each_position, has_part, is_computed, parts};
 use super::reach::Reach;
 use super::wording::capitalised;
 use crate::narrow::Case;
@@ -59,7 +59,35 @@ impl Auditor<'_> {
         let is_meant = |outer: usize, inner: usize| {
             reach.equations[outer] && reach.equations[inner] && (self.is_users(outer) || self.is_users(inner))
         };
-        self.critical_pairs(terms, &is_meant)
+        let mut finding = self.critical_pairs(terms, &is_meant);
+        for equation in reach.equations().filter(|&equation| self.is_users(equation)) {
+            self.join_with_built_ins(terms, equation, &mut finding);
+        }
+        finding
+    }
+
+    /// A built-in operator in a left side competes with the equation, unless it has an operand of the user's.
+    fn join_with_built_ins(&self, terms: &mut Terms, index: usize, finding: &mut Finding) {
+        let equation = terms.equations()[index].clone();
+        let may_be_value = |&part: &Term| terms.is_variable(part) || terms.builtin(part).is_some();
+        let competes =
+            |part: Term| is_computed(terms, part) && terms.arguments(part).iter().all(may_be_value);
+        if equation.otherwise || !has_part(terms, equation.left, competes) {
+            return;
+        }
+        let names = format!("{} with a built-in operator", self.equation_name(index));
+        let overlap = Overlap {
+            peak: equation.left,
+            results: terms.tuple(&[equation.left, equation.right]),
+            conditions: equation.conditions,
+            fresh: clauses_of(terms, index).iter().map(|clause| clause.variable_bound).max().unwrap_or(0),
+        };
+        let cases =
+            self.attempt(|| self.assuming(terms, overlap.results, &overlap.conditions, overlap.fresh));
+        match cases.flatten().iter().flatten().find_map(|case| self.two_normal_forms(terms, &overlap, case)) {
+            Some(witness) => finding.refute(format!("{witness}, by the overlap of {names}.")),
+            None => finding.leave_open(format!("The overlaps of {names} could not all be examined.")),
+        }
     }
 
     /// Tries to join the overlaps of an inner equation into an outer one, for the pairs that are meant.

@@ -14,6 +14,7 @@ mod repair;
 mod shape;
 mod sorts;
 mod termination;
+mod unevaluated;
 mod wording;
 
 pub(crate) use auditor::{Auditor, Effort};

@@ -1,9 +1,9 @@
 //! The places in a term at which an equation or a rule can apply.
 
-use narrowfold_unify::{Op, Term, Terms, limit};
+use narrowfold_unify::{Builtin, Op, Term, Terms, limit};
 
 /// An iterated operator is taken apart one application at a time, up to this count.
-const MAX_STEPWISE: u32 = 64;
+pub(super) const MAX_STEPWISE: u32 = 64;
 
 pub(super) struct Position<'a> {
     pub subterm: Term,
@@ -56,6 +56,11 @@ pub(super) fn has_part(terms: &Terms, term: Term, mut test: impl FnMut(Term) -> 
         !found
     });
     found
+}
+
+/// Whether a built-in operator computes the value of `term`, rather than build it or choose it.
+pub(super) fn is_computed(terms: &Terms, term: Term) -> bool {
+    terms.builtin(term).is_some_and(|builtin| !builtin.is_constructor() && builtin != Builtin::IfThenElse)
 }
 
 /// The parts of a tuple of `N` terms.

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use narrowfold_unify::{Term, Terms, limit};
 
-use super::problem::{Atom, Direction, Problem, Property};
+use super::problem::{Atom, Direction, Problem, Property, Settings};
+use super::schedule::decide;
 use super::verdict::{reason_for, withdrawn};
 use crate::audit::{Auditor, Completion, Effort, Fidelity, Finding, Reach};
-use crate::narrow::Predicate;
+use crate::narrow::{Predicate, System};
 use crate::report::model::{Reason, Report, Verdict};
 
 /// Answers a problem by some search.
@@ -195,11 +196,17 @@ impl Problem {
         let (auditor, tests) = (auditor.for_system(&self.system, Effort::CHEAP), self.tests(terms));
         let reach = auditor.reach(terms, &self.roots(), &tests);
         let premises = Premises::new(&auditor, terms, &reach);
-        let refutations = premises.refutations();
+        // A plain search of ground states only evaluates terms, as Maude would, whatever else they could become.
+        let is_ground =
+            self.initial.iter().all(|&state| terms.is_ground(state)) && !self.system.has_open_rules();
+        let mut refutations = premises.refutations();
+        if !is_ground || report.method != PLAIN_SEARCH {
+            refutations.extend(auditor.delayed_call(terms, &self.initial, &reach));
+            if refutations.is_empty() && premises.completeness.is_refuted() {
+                refutations.extend(self.undefined_call(&auditor, terms));
+            }
+        }
         if !refutations.is_empty() {
-            // A plain search of ground states only evaluates terms, as Maude would, whatever else they could become.
-            let is_ground =
-                self.initial.iter().all(|&state| terms.is_ground(state)) && !self.system.has_open_rules();
             if is_ground && report.method != PLAIN_SEARCH && self.settings.direction == Direction::Auto {
                 let mut forward = self.clone();
                 forward.settings.direction = Direction::Forward;
@@ -213,6 +220,30 @@ impl Problem {
         report.assumptions.extend(premises.assumptions());
         report
     }
+
+    /// Says so if a short search finds a run that calls a function where it has no value.
+    fn undefined_call(&self, auditor: &Auditor, terms: &mut Terms) -> Option<String> {
+        let targets = auditor.undefined_steps(terms, &self.initial);
+        if targets.is_empty() {
+            return None;
+        }
+        let System { theory, rules, semantics, .. } = &*self.system;
+        let problem = Self {
+            system: System::with_rules(theory, terms.clone(), rules.clone(), *semantics).into(),
+            predicates: Vec::new(),
+            predicate_names: Vec::new(),
+            property: Property::Never(targets),
+            settings: Settings { threads: 1, ..Settings::default() },
+            ..self.clone()
+        };
+        let run = limit::with_fuel(UNDEFINED_CALL_FUEL, || decide(&problem))?.counterexample?;
+        Some(format!(
+            "At the reachable state `{}` a function is called where it has no value, and the call stays.",
+            run.steps.last()?.state
+        ))
+    }
 }
 
 const PLAIN_SEARCH: &str = "forward search";
+/// The work that may go into finding a run that breaks the assumption that functions are defined.
+const UNDEFINED_CALL_FUEL: u64 = 2_000_000;

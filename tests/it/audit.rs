@@ -1,6 +1,6 @@
 //! The checks of `audit`, and the gate that they put on the verdicts of `check`.
 
-use narrowfold::{Question, Reason, Report, Spec, Verdict};
+use narrowfold::{Direction, Question, Reason, Report, Spec, Verdict};
 use serde_json::Value;
 
 use crate::support::{TemporaryFile, narrowfold};
@@ -225,4 +225,65 @@ fn only_what_the_question_reaches_is_assumed() {
         "{:?}",
         report.assumptions()
     );
+}
+
+#[test]
+fn loops_through_iterations_built_ins_and_memberships_are_seen() {
+    expect(
+        "termination",
+        &[
+            (COUNT, "op t : C -> C [ctor iter] . eq t(z) = t(t(z)) .", "violated", "for ever"),
+            (COUNT, "op t : C -> C [ctor iter] . eq t(t(t(X))) = t(t(X)) .", "holds", ""),
+            (NUMBERS, "eq 3 = 1 + 2 .", "unknown", "No measure"),
+            (COUNT, "sort E . subsort E < C . cmb s(X) : E if s(s(X)) : E .", "unknown", "membership"),
+        ],
+    );
+}
+
+#[test]
+fn a_built_in_operator_competes_with_an_equation() {
+    expect(
+        "confluence",
+        &[
+            (NUMBERS, "op f : Nat -> Nat . eq f(N + N) = 0 . eq f(0) = 1 .", "violated", "built-in"),
+            (NUMBERS, "op top : -> Nat . eq N < top = true .", "holds", ""),
+        ],
+    );
+}
+
+#[test]
+fn the_library_allows_for_a_set_variable_that_holds_the_element() {
+    let sets = "protecting SORTABLE-LIST-AND-SET{Nat<} . sort T . var S : Set{Nat<} .
+                op go : Set{Nat<} -> T [ctor] . op saw : Bool -> T [ctor] .";
+    // Each claim fails where `S` is `1`.
+    for claim in [
+        "| 1, S | == s | S |",
+        "delete(1, insert(1, S)) == S",
+        "((1, S) \\ 1) == (S \\ empty)",
+        "makeList((1, S)) == merge(1, makeList(S))",
+    ] {
+        let question = Question::new().init("go(S)").never("saw(false)").search(Direction::Forward);
+        let report = spec(sets, &format!("rl go(S) => saw({claim}) .")).check(&question.threads(1)).unwrap();
+        assert_eq!(report.verdict(), Some(Verdict::Violated), "{claim}");
+    }
+}
+
+#[test]
+fn a_call_that_stays_in_a_state_withdraws_a_symbolic_proof() {
+    let partial =
+        "sort T . ops a b : C -> T [ctor] . op c : -> T [ctor] . op back : C -> C . op pos : C -> Bool .
+                   eq back(s(X)) = X . eq pos(z) = false . eq pos(s(X)) = true .
+                   rl a(X) => b(back(X)) . crl b(X) => c if X =/= z /\\ pos(X) =/= true .";
+    let lazy = "sort T . op a : Nat -> T [ctor strat (0)] . op b : Nat -> T [ctor] . op c : -> T [ctor] .
+                rl b(N) => a(N + 1) . crl a(N) => c if a(N) =/= a(1) .";
+    for (base, rules, init, backward, auto) in [
+        (COUNT, partial, "a(z)", OPEN, Verdict::Violated),
+        (COUNT, partial, "b(back(z))", OPEN, Verdict::Violated),
+        (COUNT, partial, "a(s(X))", Some(Verdict::Holds), Verdict::Holds),
+        (NUMBERS, lazy, "b(0)", OPEN, Verdict::Violated),
+    ] {
+        let question = Question::new().init(init).never("c").search(Direction::Backward).threads(1);
+        assert_eq!(spec(base, rules).check(&question).unwrap().verdict(), backward, "{init}");
+        assert_eq!(never(base, rules, init, "c").verdict(), Some(auto), "{init}");
+    }
 }

@@ -4,6 +4,7 @@ use narrowfold_unify::{Builtin, Clause, Condition, Term, Terms, limit};
 
 use crate::audit::auditor::Auditor;
 use crate::audit::confluence::{clauses_of, shifted};
+use crate::audit::positions::{MAX_STEPWISE, is_computed};
 use crate::audit::reach::Reach;
 use crate::narrow::Literal;
 
@@ -151,7 +152,13 @@ fn add_subterms(terms: &mut Terms, call: &Call, calls: &mut Vec<Call>) {
     if is_some_elements || !terms.clauses(op).is_empty() {
         calls.push(call.clone());
     }
-    let parts = terms.argument_list(target);
+    // Each application of an iterated operator is a call of its own.
+    let is_layered = terms.axioms(target).iter && !terms.clauses(op).is_empty();
+    let is_stepwise = is_layered && terms.iterations(target) <= MAX_STEPWISE.into();
+    if (is_layered && !is_stepwise) || is_computed(terms, target) {
+        add_unseen_calls(terms, call, calls);
+    }
+    let parts = if is_stepwise { terms.operands(target) } else { terms.argument_list(target) };
     let strategy = terms.signature().attributes(op).strategy.clone();
     for (at, &part) in parts.iter().enumerate() {
         if op == top && terms.axioms(target).assoc && terms.is_variable(part) {
@@ -163,6 +170,22 @@ fn add_subterms(terms: &mut Terms, call: &Call, calls: &mut Vec<Call>) {
             inner.guards.extend(terms.boolean(at == 1).map(|value| Literal::Equal(parts[0], value)));
         }
         limit::deeper(|| add_subterms(terms, &inner, calls));
+    }
+}
+
+/// Adds the equations that may apply to the value of a built-in operator, or inside a long iteration.
+fn add_unseen_calls(terms: &mut Terms, call: &Call, calls: &mut Vec<Call>) {
+    for equation in terms.equations().clone().iter() {
+        let left = equation.left;
+        let may_apply = match is_computed(terms, call.target) {
+            true => terms.builtin(left).is_some_and(Builtin::is_constructor),
+            false => terms.op(left) == terms.op(call.target),
+        };
+        if may_apply && terms.kind(left) == terms.kind(call.target) {
+            let variable_bound = call.variable_bound + terms.variable_bound(left);
+            let target = terms.shift(left, call.variable_bound);
+            calls.push(Call { target, variable_bound, is_certain: false, ..call.clone() });
+        }
     }
 }
 

@@ -15,6 +15,7 @@ use narrowfold_unify::Terms;
 
 use super::auditor::Auditor;
 use super::finding::Finding;
+use super::positions::has_part;
 use super::reach::Reach;
 use super::wording::list_of;
 use calls::Call;
@@ -25,6 +26,11 @@ impl Auditor<'_> {
     pub fn termination(&self, terms: &mut Terms, reach: &Reach) -> Finding {
         self.begin_check();
         let mut finding = Finding::default();
+        if self.memberships_may_recur(terms) {
+            finding.leave_open(String::from(
+                "The condition of a membership builds a term whose sort depends on such a condition again.",
+            ));
+        }
         if !reach.equations().any(|equation| self.is_users(equation)) {
             return finding.arguing("There are no equations beside the library's.");
         }
@@ -51,6 +57,24 @@ impl Auditor<'_> {
             }
         }
         finding
+    }
+
+    /// Whether testing a conditional membership can call for the test of one on a new term.
+    fn memberships_may_recur(&self, terms: &mut Terms) -> bool {
+        let (mut tops, mut built) = (Vec::new(), Vec::new());
+        for membership in terms.memberships().iter().filter(|each| !each.conditions.is_empty()) {
+            tops.extend(terms.possible_tops(membership.pattern));
+            built.extend(membership.conditions.iter().flat_map(|condition| condition.terms()));
+        }
+        if built.is_empty() {
+            return false;
+        }
+        for index in self.reach_without_rules(terms, &built, &[]).equations() {
+            let equation = &terms.equations()[index];
+            built.extend(equation.conditions.iter().flat_map(|each| each.terms()).chain([equation.right]));
+        }
+        let is_tested = |part| !terms.is_variable(part) && tops.contains(&terms.op(part));
+        built.into_iter().any(|term| has_part(terms, term, is_tested))
     }
 
     /// Why no chain of `calls` is endless.
