@@ -200,11 +200,8 @@ impl Problem {
         let is_ground =
             self.initial.iter().all(|&state| terms.is_ground(state)) && !self.system.has_open_rules();
         let mut refutations = premises.refutations();
-        if !is_ground || report.method != PLAIN_SEARCH {
-            refutations.extend(auditor.delayed_call(terms, &self.initial, &reach));
-            if refutations.is_empty() && premises.completeness.is_refuted() {
-                refutations.extend(self.undefined_call(&auditor, terms));
-            }
+        if refutations.is_empty() && (!is_ground || report.method != PLAIN_SEARCH) {
+            refutations.extend(self.staying_call(&auditor, terms, &reach, &premises.completeness));
         }
         if !refutations.is_empty() {
             if is_ground && report.method != PLAIN_SEARCH && self.settings.direction == Direction::Auto {
@@ -219,6 +216,34 @@ impl Problem {
         }
         report.assumptions.extend(premises.assumptions());
         report
+    }
+
+    /// `report`, unless it is a proof on a quotient and some reachable state is seen to hold a call.
+    pub(super) fn without_staying_calls(&self, report: Report) -> Report {
+        if report.verdict != Some(Verdict::Holds) {
+            return report;
+        }
+        let terms = &mut self.system.terms.clone();
+        let auditor = Auditor::new(&self.system, Effort::CHEAP).with_states(terms, &self.initial);
+        let reach = auditor.reach(terms, &self.roots(), &[]);
+        let completeness = auditor.completeness(terms, &reach);
+        match self.staying_call(&auditor, terms, &reach, &completeness) {
+            Some(note) => withdrawn(report, Reason::OpenObligation, [note]),
+            None => report,
+        }
+    }
+
+    /// Why a state can hold a call, which the variables of a pattern do not stand for.
+    fn staying_call(
+        &self,
+        auditor: &Auditor,
+        terms: &mut Terms,
+        reach: &Reach,
+        completeness: &Finding,
+    ) -> Option<String> {
+        auditor
+            .delayed_call(terms, &self.initial, reach)
+            .or_else(|| completeness.is_refuted().then(|| self.undefined_call(auditor, terms))?)
     }
 
     /// Says so if a short search finds a run that calls a function where it has no value.

@@ -287,3 +287,17 @@ fn a_call_that_stays_in_a_state_withdraws_a_symbolic_proof() {
         assert_eq!(never(base, rules, init, "c").verdict(), Some(auto), "{init}");
     }
 }
+
+#[test]
+fn a_call_that_stays_in_a_state_withdraws_a_proof_on_a_quotient() {
+    let text = format!(
+        "mod M is {COUNT} sort T . ops a b d : C -> T [ctor] . op c : -> T [ctor] . op back : C -> C .
+           op pos : C -> Bool . eq back(s(X)) = X . eq pos(z) = false . eq pos(s(X)) = true .
+           rl a(X) => b(back(X)) . crl b(X) => c if X =/= z /\\ pos(X) =/= true . endm
+         mod A is including M . sort U . ops u v : -> U . eq u = v . endm"
+    );
+    let question = Question::new().module("M").abstraction("A").init("a(z)").never("c");
+    let report =
+        Spec::parse("test.maude", &text).unwrap().check(&question.search(Direction::Backward).threads(1));
+    assert_eq!(report.unwrap().verdict(), Some(Verdict::Violated));
+}

@@ -26,7 +26,7 @@ pub(crate) fn abstract_by_equations(original: &Problem, coarse: &Problem, solve:
     let is_provable =
         !matches!(&original.property, Property::Temporal(temporal) if !temporal.formula.is_universal());
     let found = match (is_sound && is_provable) || !is_asked {
-        true => solve(&abstraction.problem),
+        true => original.without_staying_calls(solve(&abstraction.problem)),
         false => withdrawn(Report::default(), Reason::OpenObligation, []),
     };
     let search = if found.method.is_empty() { String::new() } else { format!("{} of ", found.method) };
