@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use narrowfold_unify::{Condition, Flow, Reading, Substitution, Term, Terms, limit};
 use rustc_hash::FxHashSet;
 
-use super::system::{Form, RuleId, System, extended, variants};
+use super::system::{Form, GroundForm, RuleId, System, extended, variants};
 use super::{DONE, NEXT};
 
 type Found<'a> = &'a mut dyn FnMut(&mut Terms, RuleId, Term) -> Flow;
@@ -21,13 +21,13 @@ impl System {
 
     /// [`Self::for_each_rewrite`] at the top of `term` only.
     pub fn rewrite_top(&self, terms: &mut Terms, term: Term, found: Found) -> Flow {
-        let mut forms = self.ground_forms[terms.op(term).index()].iter();
+        let mut forms = self.ground_forms_for(terms, term);
         forms.try_for_each(|ground| self.apply(terms, &ground.form, term, ground.spliced, found))
     }
 
     /// A step at the top of `term` by the first rule that has one, counting round from `first`.
     pub fn rewrite_top_once(&self, terms: &mut Terms, term: Term, first: RuleId) -> Option<(RuleId, Term)> {
-        let forms = self.ground_forms[terms.op(term).index()].iter().map(|ground| &ground.form);
+        let forms = self.ground_forms_for(terms, term).map(|ground| &ground.form);
         let mut in_turn =
             forms.clone().filter(|form| form.rule >= first).chain(forms.filter(|form| form.rule < first));
         let mut step = None;
@@ -66,7 +66,7 @@ impl System {
         let conditions = source.conditions.iter().map(|condition| condition.map(&mut instance)).collect();
         let plain =
             Form { rule, left, right, conditions, variable_bound: 0, extends: None, is_for_variables: false };
-        let forms: Vec<Form> = extended(terms, &plain, self.semantics)
+        let forms: Vec<Form> = extended(terms, &plain, &self.list_ops, self.semantics)
             .iter()
             .flat_map(|form| variants(terms, form, &mut None))
             .collect();
@@ -74,6 +74,16 @@ impl System {
             forms.iter().try_for_each(|form| self.apply(terms, form, subterm, None, found))
         };
         self.everywhere(terms, before, &at_top, &mut arrives).is_break()
+    }
+
+    /// The forms that may match `term` at its top.
+    fn ground_forms_for<'a>(
+        &'a self,
+        terms: &Terms,
+        term: Term,
+    ) -> impl Iterator<Item = &'a GroundForm> + Clone + use<'a> {
+        let op = terms.op(term).index();
+        self.shortlists.ground_forms[op].select(terms, term, &self.ground_forms[op])
     }
 
     fn everywhere(&self, terms: &mut Terms, term: Term, at_top: AtTop, found: Found) -> Flow {

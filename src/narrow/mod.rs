@@ -8,6 +8,7 @@ mod ground;
 mod grounding;
 mod inhabitants;
 mod label;
+mod shortlist;
 mod solver;
 mod state;
 mod step;

@@ -75,7 +75,8 @@ impl System {
                 steps.gap = steps.gap.or(is_redex.then_some(Gap::RuleInsideVariable(sort)));
                 return;
             }
-            for form in self.forms.iter().filter(|form| !is_ground || self.is_open[form.rule as usize]) {
+            let forms = self.shortlists.forms.select(terms, site.subterm, &self.forms);
+            for form in forms.filter(|form| !is_ground || self.is_open[form.rule as usize]) {
                 if rules(form.rule) && site.suits(terms, form) {
                     self.narrow(terms, state, fresh, site, form, &mut steps);
                 }
@@ -228,8 +229,10 @@ impl System {
                 let is_changing = site.is_opaque && !terms.is_variable(site.subterm);
                 is_all &=
                     !(is_changing || (site.is_opaque && self.hides_redex[terms.sort(site.subterm).index()]));
-                let forms =
-                    self.matching_forms.iter().chain(self.forms.iter().filter(|form| form.is_for_variables));
+                let matching =
+                    self.shortlists.matching_forms.select(terms, site.subterm, &self.matching_forms);
+                let narrowing = self.shortlists.forms.select(terms, site.subterm, &self.forms);
+                let forms = matching.chain(narrowing.filter(|form| form.is_for_variables));
                 for form in forms.filter(|form| rules(form.rule) && site.suits(terms, form)) {
                     if self.has_instances(terms, form.rule) {
                         redexes.push(Redex {

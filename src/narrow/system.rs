@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use narrowfold_unify::{
-    Condition, Extension, Narrowing, Op, Role, Sort, Substitution, Term, TermList, Terms,
+    Condition, Extension, Narrowing, Op, Role, Sort, Substitution, Term, TermList, Terms, limit,
 };
 
 use super::algebra::Algebra;
 use super::gap::Gap;
+use super::shortlist::Shortlist;
 use crate::theory::{Rule, Theory};
 
 /// An index into [`System::rules`].
@@ -49,6 +50,14 @@ pub(super) struct GroundForm {
     pub spliced: Option<Term>,
 }
 
+/// The left sides of the lists of [`System`] that have these names.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shortlists {
+    pub forms: Shortlist,
+    pub matching_forms: Shortlist,
+    pub ground_forms: Vec<Shortlist>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct System {
     pub theory: Arc<Theory>,
@@ -68,6 +77,9 @@ pub(crate) struct System {
     pub matching_forms: Vec<Form>,
     /// By operator: the matching forms of closed rules that can apply under it.
     pub(super) ground_forms: Vec<Vec<GroundForm>>,
+    pub(super) shortlists: Shortlists,
+    /// The associative operators that are not built in.
+    pub(super) list_ops: Vec<Op>,
     /// By sort: a rule may apply to a value of it, or inside one.
     pub(super) holds_redex: Vec<bool>,
     /// By sort: a rule may apply inside a value of it, other than to some of its elements.
@@ -90,7 +102,11 @@ impl System {
     ) -> Self {
         let lefts: Vec<Term> = rules.iter().map(|rule| rule.left).collect();
         let algebra = Algebra::new(&mut terms, &lefts);
+        let signature = terms.signature();
+        let builds_lists =
+            |&op: &Op| signature.axioms(op).assoc && signature.attributes(op).builtin.is_none();
         let mut system = Self {
+            list_ops: signature.ops().filter(builds_lists).collect(),
             theory: Arc::clone(theory),
             ground_forms: vec![Vec::new(); terms.signature().table_size()],
             terms,
@@ -102,6 +118,7 @@ impl System {
             open_rules: 0,
             forms: Vec::new(),
             matching_forms: Vec::new(),
+            shortlists: Shortlists::default(),
             holds_redex: Vec::new(),
             hides_redex: Vec::new(),
             gap: None,
@@ -109,6 +126,7 @@ impl System {
         rules.into_iter().for_each(|rule| system.add(rule));
         system.open_dependent_rules();
         system.locate_redexes();
+        system.make_shortlists();
         if semantics != Semantics::Maude {
             system.forms.iter().for_each(|form| remember_variants(&mut system.terms, form.left));
         }
@@ -137,6 +155,7 @@ impl System {
     }
 
     fn add(&mut self, rule: Rule) {
+        limit::checkpoint();
         let terms = &mut self.terms;
         let guards = rule.conditions.iter().flat_map(|condition| condition.terms());
         let whole = terms.tuple(&[rule.left, rule.right].into_iter().chain(guards).collect::<TermList>());
@@ -156,7 +175,7 @@ impl System {
             is_for_variables: false,
         };
         self.rules.push(rule);
-        let mut forms = extended(terms, &plain, self.semantics);
+        let mut forms = extended(terms, &plain, &self.list_ops, self.semantics);
         let mut matching = Vec::new();
         for form in
             forms.iter().filter(|form| !form.is_for_variables && self.semantics != Semantics::Backward)
@@ -214,6 +233,18 @@ impl System {
                 forms.retain(|ground| !self.is_open[ground.form.rule as usize]);
             }
         }
+    }
+
+    fn make_shortlists(&mut self) {
+        let of_forms = |forms: &[Form]| Shortlist::new(&self.terms, forms.iter().map(|form| form.left));
+        let of_ground = |forms: &Vec<GroundForm>| {
+            Shortlist::new(&self.terms, forms.iter().map(|ground| ground.form.left))
+        };
+        self.shortlists = Shortlists {
+            forms: of_forms(&self.forms),
+            matching_forms: of_forms(&self.matching_forms),
+            ground_forms: self.ground_forms.iter().map(of_ground).collect(),
+        };
     }
 
     fn locate_redexes(&mut self) {
@@ -274,25 +305,19 @@ fn remember_variants(terms: &mut Terms, pattern: Term) {
             terms.clauses(terms.op(part)).iter().all(|clause| terms.equations()[clause.equation].variant);
         true
     });
-    narrowfold_unify::limit::with_fuel(if is_marked { u64::MAX } else { UNMARKED_FUEL }, || {
-        terms.remember_variants(pattern)
-    });
+    limit::with_fuel(if is_marked { u64::MAX } else { UNMARKED_FUEL }, || terms.remember_variants(pattern));
 }
 
-/// `plain`, and its extensions by each associative operator of its kind.
-pub(super) fn extended(terms: &mut Terms, plain: &Form, semantics: Semantics) -> Vec<Form> {
+/// `plain`, and its extensions by each of `list_ops` that has its kind.
+pub(super) fn extended(terms: &mut Terms, plain: &Form, list_ops: &[Op], semantics: Semantics) -> Vec<Form> {
     if semantics == Semantics::MaudeNarrowing {
         return vec![plain.clone()];
     }
     let (signature, tops) = (terms.signature().clone(), terms.possible_tops(plain.left));
     let guards: Vec<Term> = plain.conditions.iter().flat_map(|condition| condition.terms()).collect();
-    let builds_lists = |&op: &Op| {
-        signature.axioms(op).assoc
-            && signature.kind(op) == terms.kind(plain.left)
-            && signature.attributes(op).builtin.is_none()
-    };
+    let kind = terms.kind(plain.left);
     let (mut forms, mut is_plain_needed) = (Vec::new(), true);
-    for op in signature.ops().filter(builds_lists).collect::<Vec<_>>() {
+    for &op in list_ops.iter().filter(|&&op| signature.kind(op) == kind) {
         // Backwards, a right side of any shape may have been one of several elements.
         let is_own = tops.contains(&op) || semantics == Semantics::Backward;
         let is_top = terms.op(plain.left) == op;

@@ -179,13 +179,24 @@ impl Tracer<'_> {
             .map(|step| (step.case.clone(), (step.values(self.system, terms), step.is_approximate)))
             .collect();
         let mut seen = Vec::new();
-        for (Labelled { case, is_loose, .. }, (values, is_approximate)) in self.arriving(terms, cases, next) {
+        for (Labelled { mut case, is_loose, .. }, (values, is_approximate)) in
+            self.arriving(terms, cases, next)
+        {
             // Ground steps that only differ in their match would repeat all that follows.
             if terms.is_ground(trace.last.state.term) && case.state.is_ground(terms) && values.is_none() {
                 if seen.contains(&case.state.term) {
                     continue;
                 }
                 seen.push(case.state.term);
+            }
+            // Where a step only matches, the numbers of its rule's variables are free again. Substitutions
+            // would otherwise grow with the length of the path.
+            let fresh = trace.last.fresh;
+            if values.is_none()
+                && case.substitution.iter().all(|(index, _)| index >= fresh)
+                && case.state.variable_bound(terms) <= fresh
+            {
+                (case.substitution, case.fresh) = (Substitution::new(), fresh);
             }
             let longer =
                 trace.extended(Move { rule: Some(rule), values }, case, !is_loose && !is_approximate);
