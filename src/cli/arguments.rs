@@ -71,7 +71,7 @@ pub struct LimitOptions {
     /// Stop after this long; 0 lifts the limit [default: 60; for run, none]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = super::limits::parse_seconds)]
     pub timeout: Option<std::time::Duration>,
-    /// Stop at this much memory, such as 500M or 4G [default: half the machine's]
+    /// Stop at this much memory, such as 500M or 4G [default: half the machine's or container's]
     #[arg(long, global = true, value_name = "SIZE", value_parser = super::limits::parse_size)]
     pub max_memory: Option<u64>,
     /// Search on this many threads; the output does not depend on it [default: all cores]

@@ -24,8 +24,14 @@ const SUCCESS: u8 = 0;
 const VIOLATED: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const UNKNOWN: u8 = 3;
+/// The command brings its own stack, so that `ulimit -s` does not matter.
+const STACK_SIZE: usize = 8 << 20;
 
 pub fn main() -> ExitCode {
+    stacker::grow(STACK_SIZE, read_and_execute)
+}
+
+fn read_and_execute() -> ExitCode {
     let matches = manual::command_line().get_matches();
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let status = execute(&arguments).unwrap_or_else(|Failure(message)| {
@@ -78,7 +84,11 @@ fn ask<T>(
     question: impl FnOnce(&Spec) -> Result<T, Error>,
 ) -> Result<Result<T, Stop>, Error> {
     // The line waits for the input, which the user may be typing.
-    let answer = limits.run(|| Spec::load(&input.file).and_then(|spec| progress::during(|| question(&spec))));
+    let job = || Spec::load(&input.file).and_then(|spec| progress::during(|| question(&spec)));
+    let answer = limits::enforce(limits, job, |stop| {
+        progress::erase();
+        let _ = print_stop(input, stop);
+    });
     answer.map_or_else(|stop| Ok(Err(stop)), |answer| answer.map(Ok))
 }
 
@@ -91,12 +101,13 @@ fn answer<T>(
 ) -> Result<u8, Failure> {
     match ask(limits, input, question)? {
         Ok(answer) => present(answer),
-        Err(stop) => {
-            let report = Report::from(stop);
-            print(&if input.json { report.to_json() } else { report.to_text(has_colour(&io::stdout())) })?;
-            Ok(UNKNOWN)
-        }
+        Err(stop) => print_stop(input, stop).map(|()| UNKNOWN),
     }
+}
+
+fn print_stop(input: &Input, stop: Stop) -> Result<(), Failure> {
+    let report = Report::from(stop);
+    print(&if input.json { report.to_json() } else { report.to_text(has_colour(&io::stdout())) })
 }
 
 fn status_of(verdict: Verdict) -> u8 {

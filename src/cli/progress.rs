@@ -51,6 +51,13 @@ pub fn during<T>(job: impl FnOnce() -> T) -> T {
     })
 }
 
+/// Takes the line away, for a process that ends in the middle of its job.
+pub fn erase() {
+    if is_screen(&io::stderr()) {
+        write(ERASE);
+    }
+}
+
 fn draw_until(end: &Receiver<()>) {
     let (started, mut samples) = (Instant::now(), VecDeque::from([(Duration::ZERO, 0)]));
     let mut is_shown = false;

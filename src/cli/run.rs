@@ -3,8 +3,9 @@
 use std::io::{self, BufWriter};
 use std::path::PathBuf;
 
-use narrowfold::{Ending, Limits, Remark, run_files};
+use narrowfold::{Ending, Limits, Remark, Report, run_files};
 
+use super::limits::enforce;
 use super::output::{Failure, has_colour, tell, warn};
 use super::{BAD_INPUT, SUCCESS, UNKNOWN};
 
@@ -16,7 +17,8 @@ pub fn run(files: &[PathBuf], limits: &Limits, threads: usize) -> Result<u8, Fai
         Remark::Stopped(text) => tell(&format!("stopped: {text}")),
         _ => {}
     };
-    match limits.run(|| run_files(files, threads, &mut transcript, &mut remark)) {
+    let stopped = |stop| tell(&Report::from(stop).to_text(false));
+    match enforce(limits, || run_files(files, threads, &mut transcript, &mut remark), stopped) {
         Ok(Ok(Ending::Answered)) => Ok(SUCCESS),
         Ok(Ok(Ending::BadInput)) => Ok(BAD_INPUT),
         Ok(Ok(_)) | Err(_) => Ok(UNKNOWN),

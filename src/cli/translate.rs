@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use narrowfold::{Limits, Question, Report, Spec};
+use narrowfold::{Limits, Question, Report, Spec, Stop};
 
+use super::limits::enforce;
 use super::output::{Failure, print, tell, warn};
 use super::{SUCCESS, UNKNOWN};
 
@@ -30,13 +31,17 @@ pub fn execute(command: &TranslateCommand, limits: &Limits) -> Result<u8, Failur
     let mut question = command.module.iter().fold(Question::new(), Question::module);
     question = command.instantiate.iter().fold(question, Question::instantiate);
     question = command.invariant.iter().fold(question, Question::invariant);
-    let translation = match limits.run(|| Spec::load(&command.file)?.translate(&question)) {
-        Ok(translation) => translation?,
-        Err(stop) if command.json => return print(&Report::from(stop).to_json()).map(|()| UNKNOWN),
-        Err(stop) => {
-            tell(&Report::from(stop).to_text(false));
-            return Ok(UNKNOWN);
+    let stopped = |stop: Stop| {
+        if command.json {
+            return print(&Report::from(stop).to_json());
         }
+        tell(&Report::from(stop).to_text(false));
+        Ok(())
+    };
+    let translate = || Spec::load(&command.file)?.translate(&question);
+    let translation = match enforce(limits, translate, |stop| drop(stopped(stop))) {
+        Ok(translation) => translation?,
+        Err(stop) => return stopped(stop).map(|()| UNKNOWN),
     };
     warn(translation.warnings());
     let text = translation.to_string();

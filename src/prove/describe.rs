@@ -124,6 +124,7 @@ impl Problem {
             ..model::Graph::default()
         };
         for id in graph.ids() {
+            limit::checkpoint();
             let edges = graph.edges(id);
             statistics.edges += edges.len();
             statistics.fold_edges += edges.iter().filter(|edge| edge.is_fold).count();

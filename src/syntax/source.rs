@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use narrowfold_unify::limit;
 
 use super::Error;
 
@@ -49,6 +50,7 @@ impl SourceText {
         if bytes.len() > MAX_FILE_SIZE {
             return Err(Error::message(format!("{name} is larger than {} MiB", MAX_FILE_SIZE >> 20)));
         }
+        limit::reserve(3 * bytes.len());
         let text = decode(bytes);
         if text.trim_end_matches('\0').contains('\0') {
             return Err(Error::message(format!("{name} is not a text file: it holds NUL characters")));

@@ -5,8 +5,8 @@
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 /// Units of work between two looks at the clock.
@@ -14,6 +14,18 @@ const POLL_INTERVAL: u64 = 4096;
 const MEMORY_INTERVAL: Duration = Duration::from_millis(10);
 const STACK_RESERVE: usize = 128 * 1024;
 const STACK_SEGMENT: usize = 4 * 1024 * 1024;
+/// A smaller allocation is not worth a look at the memory in use.
+const LARGE_ALLOCATION: usize = 1024 * 1024;
+
+static POLLS: AtomicU64 = AtomicU64::new(0);
+static ADDRESS_SPACE: LazyLock<Option<u64>> = LazyLock::new(|| {
+    let table = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let soft_limit = |line: &str| {
+        let figures = line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"))?;
+        figures.split_whitespace().next()?.parse().ok()
+    };
+    table.lines().filter_map(soft_limit).min()
+});
 
 /// Why a computation was stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +131,27 @@ pub fn memory_in_use() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }
 
+/// The bytes that this process may map in all, if `ulimit -v` or `ulimit -d` bounds them and the system tells.
+pub fn address_space() -> Option<u64> {
+    *ADDRESS_SPACE
+}
+
+/// Stops the computation if it could not take `bytes` more at once within its memory limit.
+pub fn reserve(bytes: usize) {
+    if bytes >= LARGE_ALLOCATION
+        && CURRENT
+            .with_borrow(|limits| limits.memory)
+            .is_some_and(|limit| memory_in_use() + bytes as u64 > limit)
+    {
+        stop(Stop::Memory);
+    }
+}
+
+/// How often any thread has looked at its limits. While this stands still, no computation can be stopped.
+pub fn polls() -> u64 {
+    POLLS.load(Ordering::Relaxed)
+}
+
 /// Counts one unit of work, and stops the computation if a limit is reached.
 #[inline]
 pub fn checkpoint() {
@@ -137,6 +170,7 @@ pub fn charge(units: u64) {
 
 #[cold]
 fn poll(work: u64) {
+    POLLS.fetch_add(1, Ordering::Relaxed);
     if let Some(reason) = CURRENT.with_borrow(Limits::exceeded) {
         stop(reason);
     }
@@ -183,7 +217,20 @@ pub fn with_fuel<T>(fuel: u64, job: impl FnOnce() -> T) -> Option<T> {
 #[inline]
 pub fn deeper<T>(job: impl FnOnce() -> T) -> T {
     checkpoint();
-    stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, job)
+    if stacker::remaining_stack().is_some_and(|left| left >= STACK_RESERVE) {
+        return job();
+    }
+    reserve_stack();
+    stacker::grow(STACK_SEGMENT, job)
+}
+
+/// The stack grows outside the heap, whose allocator may have mapped nearly all that the process may.
+#[cold]
+fn reserve_stack() {
+    let mapped = || memory_stats::memory_stats().map_or(0, |stats| stats.virtual_mem);
+    if address_space().is_some_and(|space| (mapped() + 4 * STACK_SEGMENT) as u64 > space) {
+        stop(Stop::Memory);
+    }
 }
 
 #[cfg(test)]
