@@ -132,18 +132,25 @@ fn large(builtin: Builtin, operands: &[BigInt]) -> Option<Value<BigInt>> {
         (Builtin::Remainder, [a, b]) if !b.is_zero() => a % b,
         (Builtin::Power, [a, b]) if !b.is_negative() => power(a, b),
         (Builtin::ModularPower, [a, b, modulus]) if !b.is_negative() && modulus.is_positive() => {
-            a.modpow(b, modulus)
+            modular_power(a, b, modulus)
         }
         (Builtin::Distance, [a, b]) if !a.is_negative() && !b.is_negative() => (a - b).abs(),
-        (Builtin::Gcd, [a, b]) => a.gcd(b),
-        (Builtin::Lcm, [a, b]) => a.lcm(b),
+        (Builtin::Gcd, [a, b]) => gcd(a, b),
+        (Builtin::Lcm, [a, b]) if a.is_zero() || b.is_zero() => BigInt::zero(),
+        (Builtin::Lcm, [a, b]) => {
+            let factor = a / gcd(a, b);
+            reserve(Some(factor.bits() + b.bits()));
+            (factor * b).abs()
+        }
         (Builtin::Min, [a, b]) => a.min(b).clone(),
         (Builtin::Max, [a, b]) => a.max(b).clone(),
         (Builtin::BitAnd, [a, b]) => a & b,
         (Builtin::BitOr, [a, b]) => a | b,
         (Builtin::BitXor, [a, b]) => a ^ b,
         (Builtin::ShiftLeft, [a, b]) if !b.is_negative() => {
-            a * power(&2.into(), if a.is_zero() { a } else { b })
+            let factor = power(&2.into(), if a.is_zero() { a } else { b });
+            reserve(Some(a.bits() + factor.bits() - 1));
+            a * factor
         }
         (Builtin::ShiftRight, [a, b]) if !b.is_negative() => {
             a >> b.to_u64().unwrap_or(u64::MAX).min(a.bits())
@@ -152,6 +159,30 @@ fn large(builtin: Builtin, operands: &[BigInt]) -> Option<Value<BigInt>> {
         (_, [a, b]) => return compare(builtin, a.cmp(b)).map(Value::Truth),
         _ => return None,
     }))
+}
+
+/// Euclid's algorithm. The library's would take minutes on the largest numerals, and heed no limit.
+fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
+    let (mut a, mut b) = (a.abs(), b.abs());
+    while !b.is_zero() {
+        limit::charge(1 + a.bits() / 64);
+        a %= &b;
+        std::mem::swap(&mut a, &mut b);
+    }
+    a
+}
+
+/// By squaring and multiplying, with a look at the limits for each bit of `exponent`.
+fn modular_power(base: &BigInt, exponent: &BigInt, modulus: &BigInt) -> BigInt {
+    let (base, mut result) = (base.mod_floor(modulus), BigInt::one() % modulus);
+    for bit in (0..exponent.bits()).rev() {
+        limit::charge(1 + modulus.bits() / 64);
+        result = &result * &result % modulus;
+        if exponent.bit(bit) {
+            result = result * &base % modulus;
+        }
+    }
+    result
 }
 
 fn power(base: &BigInt, exponent: &BigInt) -> BigInt {

@@ -36,10 +36,11 @@ impl Terms {
                 let mut joined = text;
                 for &part in rest {
                     joined.extend(self.as_text(part)?);
+                    if joined.len() > MAX_BYTES {
+                        limit::stop(Stop::HugeValue);
+                    }
                 }
-                if joined.len() > MAX_BYTES {
-                    limit::stop(Stop::HugeValue);
-                }
+                limit::reserve(2 * joined.len());
                 self.string(&joined)
             }
             (Builtin::Substring, &[start, length]) => {
@@ -48,7 +49,10 @@ impl Terms {
             }
             (Builtin::Find | Builtin::FindLast, &[needle, from]) => {
                 let (needle, from) = (self.as_text(needle)?, self.position(from)?);
-                let occurs = |&start: &usize| text[start..].starts_with(&needle);
+                let occurs = |&start: &usize| {
+                    limit::checkpoint();
+                    text[start..].starts_with(&needle)
+                };
                 let found = match builtin {
                     Builtin::Find => (from..=text.len()).find(occurs),
                     _ => (0..=from.min(text.len())).rfind(occurs),
