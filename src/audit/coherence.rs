@@ -4,7 +4,7 @@
 //! have a step to the same state. Induction on the reduction then carries every step to the normal
 //! form. Functions are evaluated before rules apply, so no rule is tried below a call.
 
-use narrowfold_unify::{Clause, Condition, Flow, Reading, Role, Substitution, Term, Terms};
+use narrowfold_unify::{Clause, Condition, Flow, Reading, Role, Substitution, Term, Terms, limit};
 
 use super::auditor::Auditor;
 use super::confluence::{Overlap, clauses_of, shifted};
@@ -104,10 +104,10 @@ impl Auditor<'_> {
         fidelity: Fidelity,
     ) -> Defects {
         let (system, mut defects) = (self.system, Defects::default());
-        let forms =
-            system.matching_forms.iter().chain(system.forms.iter().filter(|form| form.is_for_variables));
-        for form in forms.filter(|form| form.rule == rule) {
+        let for_variables = Form::of_rule(&system.forms, rule).iter().filter(|form| form.is_for_variables);
+        for form in Form::of_rule(&system.matching_forms, rule).iter().chain(for_variables) {
             for clause in clauses {
+                limit::checkpoint();
                 let mut site = Site { auditor: self, form, clause, fidelity, defects: &mut defects };
                 site.equation_in_rule(terms);
                 site.rule_in_equation(terms);

@@ -42,6 +42,14 @@ pub(crate) struct Form {
     pub is_for_variables: bool,
 }
 
+impl Form {
+    /// Those of `forms`, which are in the order of their rules, that belong to `rule`.
+    pub fn of_rule(forms: &[Self], rule: RuleId) -> &[Self] {
+        let rest = &forms[forms.partition_point(|form| form.rule < rule)..];
+        &rest[..rest.partition_point(|form| form.rule == rule)]
+    }
+}
+
 /// A form whose match determines its step.
 #[derive(Clone, Debug)]
 pub(super) struct GroundForm {
