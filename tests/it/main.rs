@@ -8,6 +8,7 @@ mod automatic;
 mod cli;
 mod differential;
 mod examples;
+mod limits;
 mod manual;
 mod oracle;
 mod ots;
