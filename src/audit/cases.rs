@@ -1,7 +1,7 @@
 //! Proof by cases. A goal is about a tuple of terms, and in each case these have been rewritten by
 //! the equations only in ways that are right for all its instances.
 
-use narrowfold_unify::{Clause, Condition, Substitution, Term, Terms, limit};
+use narrowfold_unify::{Clause, Condition, Op, Substitution, Term, Terms, limit};
 
 use super::auditor::Auditor;
 use super::positions::{for_each_position, has_part, parts};
@@ -173,8 +173,55 @@ impl Auditor<'_> {
 
     /// The goal that the first two terms of a tuple are equal.
     pub(super) fn sides_meet(&self, terms: &mut Terms, case: &Case) -> bool {
-        let [a, b] = parts(terms, case.state.term);
+        let [a, b] = parts(terms, case.state.term).map(|side| match self.without_repeats(terms, side) {
+            shorter if shorter != side => terms.simplify(shorter),
+            _ => side,
+        });
         self.are_equal(terms, &case.state.constraints, a, b)
+    }
+
+    /// `term` with `S` for `S, S` in its sets. Idempotence does not match a variable that may be empty.
+    fn without_repeats(&self, terms: &mut Terms, term: Term) -> Term {
+        if terms.is_pure(term) || terms.is_variable(term) {
+            return term;
+        }
+        let term =
+            terms.map_arguments(term, |terms, part| limit::deeper(|| self.without_repeats(terms, part)));
+        let (op, axioms, mut elements) =
+            (terms.op(term), terms.axioms(term), terms.argument_list(term).to_vec());
+        if !axioms.assoc || !axioms.comm {
+            return term;
+        }
+        elements.dedup_by(|a, b| a == b && self.is_idempotent_on(terms, op, *a));
+        if let [only] = elements[..] { only } else { terms.apply(op, &elements) }
+    }
+
+    /// Whether `part` is a variable, and an equation of `op` removes a second copy of each of its elements.
+    fn is_idempotent_on(&self, terms: &Terms, op: Op, part: Term) -> bool {
+        let signature = terms.signature();
+        let is_empty = |constant: Op| {
+            terms
+                .identity(op)
+                .is_some_and(|empty| terms.op(empty) == constant && terms.arguments(empty).is_empty())
+        };
+        let covers = |element: Term| {
+            let mut generators = self.algebra.inhabitants.generators().iter();
+            generators.all(|each| {
+                signature.sorts().kind(each.range) != terms.kind(part)
+                    || each.op == op
+                    || is_empty(each.op)
+                    || signature.sorts().leq(each.range, terms.sort(element))
+            })
+        };
+        terms.is_variable(part)
+            && !signature.sorts().is_kind(terms.sort(part))
+            && terms.clauses(op).iter().map(|clause| &terms.equations()[clause.equation]).any(|equation| {
+                equation.conditions.is_empty()
+                    && terms.is_variable(equation.right)
+                    && terms.op(equation.left) == op
+                    && *terms.arguments(equation.left) == [equation.right; 2]
+                    && covers(equation.right)
+            })
     }
 
     /// True only if the simplified `a` and `b` are equal wherever `known` hold.

@@ -301,3 +301,16 @@ fn a_call_that_stays_in_a_state_withdraws_a_proof_on_a_quotient() {
         Spec::parse("test.maude", &text).unwrap().check(&question.search(Direction::Backward).threads(1));
     assert_eq!(report.unwrap().verdict(), Some(Verdict::Violated));
 }
+
+#[test]
+fn a_rule_that_deletes_what_it_matched_in_a_set_is_coherent() {
+    let sets =
+        "protecting SET{Nat} . sort T . op at : Set{Nat} -> T [ctor] . var N : Nat . var S : Set{Nat} .";
+    expect(
+        "coherence",
+        &[
+            (sets, "rl at((N, S)) => at(delete(N, S)) .", "holds", "survives"),
+            (sets, "rl at((N, S)) => at(S) .", "violated", "has none"),
+        ],
+    );
+}
