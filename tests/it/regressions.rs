@@ -132,3 +132,20 @@ fn a_call_with_no_equation_is_not_folded_into_a_variable() {
         rl at(z) => at(before(z)) . rl at(s(X)) => at(X) .";
     assert_run(&check(body, from("at(X)").deadlock_free()), &["at(z)", "at(before(z))"]);
 }
+
+#[test]
+fn a_variable_on_top_of_a_left_side_takes_what_a_membership_gives_its_sort() {
+    let sorts = "sorts Fine Good M . subsorts Fine < Good < M . ops a b c : -> M [ctor] . var F : Fine .
+        op _;_ : M M -> M [ctor assoc comm id: c] .";
+    for statements in [
+        "mb a : Fine . rl F => b .",
+        "mb a : Fine . rl F ; X:M => b .",
+        "mb a : Good . mb G:Good : Fine . rl F => b .",
+    ] {
+        assert_run(&check(&format!("{sorts} {statements}"), from("a").never("b")), &["a", "b"]);
+    }
+    for left in ["F", "F ; X:M"] {
+        let body = format!("{sorts} mb a : Fine . eq {left} = b .");
+        assert_run(&check(&body, from("a").never("b")), &["b"]);
+    }
+}

@@ -129,14 +129,14 @@ impl Terms {
         order.sort_by_key(|&index| equations[index].otherwise);
         for index in order {
             for clause in self.clauses_for(index, &equations[index]) {
-                for op in self.possible_tops(clause.left) {
+                for op in self.tops_under(clause.left, &mut memberships.iter().collect()) {
                     definitions[op.index()].clauses.push(clause);
                     definitions[op.index()].inert = false;
                 }
             }
         }
         for (index, membership) in memberships.iter().enumerate() {
-            for op in self.possible_tops(membership.pattern) {
+            for op in self.tops_under(membership.pattern, &mut memberships.iter().collect()) {
                 definitions[op.index()].memberships.push(index);
             }
         }
@@ -289,22 +289,30 @@ impl Terms {
 
     /// The operators that an instance of `pattern` can have on top.
     pub fn possible_tops(&self, pattern: Term) -> Vec<Op> {
-        let (signature, op) = (self.signature(), self.op(pattern));
+        self.tops_under(pattern, &mut self.memberships().iter().collect())
+    }
+
+    /// A variable also takes the terms to which one of `memberships` gives its sort. Each is followed once.
+    fn tops_under(&self, pattern: Term, memberships: &mut Vec<&Membership>) -> Vec<Op> {
+        let (signature, op, sort) = (self.signature(), self.op(pattern), self.sort(pattern));
+        let (mut tops, mut others) = (vec![op], Vec::new());
         if self.is_variable(pattern) {
-            return signature.ops().filter(|&op| signature.fits(op, self.sort(pattern))).collect();
-        }
-        let mut tops = vec![op];
-        if self.may_collapse(pattern) {
+            tops = signature.ops().filter(|&op| signature.fits(op, sort)).collect();
+            let lowering =
+                memberships.extract_if(.., |membership| signature.sorts().leq(membership.sort, sort));
+            others.extend(lowering.map(|membership| membership.pattern));
+        } else if self.may_collapse(pattern) {
             let arguments = self.arguments(pattern);
             let staying = arguments.iter().find(|&&argument| !self.may_vanish(op, argument));
             let survivors =
                 staying.filter(|_| !signature.axioms(op).idem).map_or(arguments, std::slice::from_ref);
-            tops.extend(
-                survivors.iter().flat_map(|&survivor| crate::limit::deeper(|| self.possible_tops(survivor))),
-            );
-            tops.sort_unstable();
-            tops.dedup();
+            others.extend(survivors);
         }
+        for other in others {
+            tops.extend(crate::limit::deeper(|| self.tops_under(other, memberships)));
+        }
+        tops.sort_unstable();
+        tops.dedup();
         tops
     }
 

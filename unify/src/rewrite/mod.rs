@@ -285,6 +285,15 @@ impl Reducer<'_> {
         terms.settling.pop();
     }
 
+    /// Whether a variable of `left` could take the whole of `term`, if a membership gave that its sort.
+    fn needs_sort(&self, terms: &Terms, left: Term, term: Term) -> bool {
+        if terms.is_variable(left) {
+            return !terms.has_sort(term, terms.sort(left)) && !terms.settling.contains(&term);
+        }
+        terms.may_collapse(left)
+            && terms.arguments(left).iter().any(|&part| deeper(|| self.needs_sort(terms, part, term)))
+    }
+
     /// One step at the top of `term`, whose arguments are as reduced as they will get.
     fn step(&self, terms: &mut Terms, term: Term, is_final: bool) -> Option<Term> {
         let op = terms.op(term);
@@ -299,6 +308,9 @@ impl Reducer<'_> {
             let equation = &self.equations.equations[clause.equation];
             if equation.otherwise && !(is_final && self.is_otherwise(terms, term, &clauses[..index])) {
                 return None;
+            }
+            if !self.equations.memberships.is_empty() && self.needs_sort(terms, clause.left, term) {
+                self.apply_memberships(terms, term);
             }
             let solution = match terms.may_collapse(clause.left) {
                 true => self.first_change(terms, clause, term),
