@@ -117,6 +117,8 @@ pub(super) struct Chart<'a> {
     grammar: &'a Grammar,
     signature: &'a Signature,
     pub goal: Goal<'a>,
+    /// Whether `a - b` is a subtraction even where it could be `a` beside `- b`.
+    pub prefers_subtraction: bool,
     pub words: Vec<Option<Word>>,
     lookaheads: Vec<Lookahead>,
     word_bits: FxHashMap<Word, Lookahead>,
@@ -148,6 +150,7 @@ impl<'a> Chart<'a> {
             grammar,
             signature: &lexicon.language.signature,
             goal,
+            prefers_subtraction: false,
             words: Vec::with_capacity(tokens.len() + 1),
             lookaheads: Vec::with_capacity(tokens.len() + 1),
             word_bits: FxHashMap::default(),
@@ -271,7 +274,10 @@ impl<'a> Chart<'a> {
         let fresh = self.items.len() as u32;
         match *self.seen_items.entry(state).or_insert(fresh) {
             index if index == fresh => self.items.push(Item { state, link, rival: None }),
-            index => self.items[index as usize].rival = Some(link),
+            index => match self.preferred(state, [self.items[index as usize].link, link]) {
+                Some(link) => self.items[index as usize].link = link,
+                None => self.items[index as usize].rival = Some(link),
+            },
         }
     }
 

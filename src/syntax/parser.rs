@@ -1,9 +1,9 @@
 //! The mixfix parser: from tokens to the one tree that they can mean.
 
-use narrowfold_unify::{Op, Sort, limit};
+use narrowfold_unify::{Builtin, Op, Sort, limit};
 use smallvec::SmallVec;
 
-use super::chart::{Body, Chart, Failure, Link};
+use super::chart::{Body, Chart, Failure, Link, State};
 use super::grammar::{Action, Goal, Language, Slot};
 use super::leaf::{DeclaredVariables, Leaf, Lexicon, unquote};
 use super::{Error, Fragment, Node, Token, Tree, Variables};
@@ -30,6 +30,7 @@ impl Language {
         let mut extended = variables.clone();
         let lexicon = Lexicon { language: self, declared, known: variables };
         let mut chart = Chart::new(lexicon, tokens, Goal::new(self, shapes));
+        chart.prefers_subtraction = true;
         let root = chart.run().map_err(|failure| match failure {
             Failure::Stuck(position) => chart.explain_failure(position),
             Failure::TooAmbiguous => Error::at_tokens(tokens, "this term is too ambiguous to parse")
@@ -81,6 +82,29 @@ impl Chart<'_> {
 
     pub fn action(&self, item: u32) -> Action {
         self.production(self.items[item as usize].state.production).action
+    }
+
+    /// Of two ways to `state` that differ only in reading `a - b` as a subtraction or as `a` beside `- b`,
+    /// the subtraction. Maude takes it too, after a warning, but not always under an associative operator.
+    pub fn preferred(&self, state: State, [first, second]: [Link; 2]) -> Option<Link> {
+        let signature = &self.lexicon.language.signature;
+        let application = |node: u32| {
+            let body @ Body::Item(item) = self.nodes[node as usize].body else { return None };
+            let Action::Apply(op) = self.action(item) else { return None };
+            let is_sole = self.nodes[node as usize].rival.is_none()
+                && self.path(body, None).all(|(item, _)| self.items[item as usize].rival.is_none());
+            is_sole.then(|| (signature.attributes(op).builtin, self.children(body, None)))
+        };
+        let wins = |subtraction: Link, pair: Link| {
+            let (Some(Builtin::Subtract), operands) = application(subtraction.child?)? else { return None };
+            let (None, parts) = application(pair.child?)? else { return None };
+            let &[left, negation] = &parts[..] else { return None };
+            let (Some(Builtin::Negate), negated) = application(negation)? else { return None };
+            (operands[..] == [left, negated[0]]).then_some(subtraction)
+        };
+        let is_chained = matches!(self.production(state.production).action, Action::Apply(op) if signature.axioms(op).assoc);
+        (self.prefers_subtraction && !is_chained && first.previous == second.previous).then_some(())?;
+        wins(first, second).or_else(|| wins(second, first))
     }
 
     fn find_fork(&self, root: u32) -> Option<Fork> {

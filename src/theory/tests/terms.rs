@@ -142,3 +142,15 @@ fn parsing_work_grows_linearly() {
     }
     assert_eq!(echo(&theory, &nest(100_000), false).unwrap(), nest(100_000));
 }
+
+#[test]
+fn a_minus_between_two_numbers_subtracts_although_they_could_form_a_list() {
+    let module = "fmod M is pr LIST{Int} . op less : List{Int} -> List{Int} . var I : Int .
+        eq less(nil) = nil . eq less(I L:List{Int}) = (I - 1) less(L:List{Int}) . endfm";
+    let cases = [("3 - 1", "2"), ("size(3 - 1)", "1"), ("1 - 1 > 0", "false"), ("less(3 5)", "2 4")];
+    assert_reductions(module, &cases);
+    let theory = theory(module);
+    assert!(echo(&theory, "3 - 1 + 2", true).unwrap_err().to_string().contains("ambiguous"));
+    let list = echo(&theory, "I:Int (- J:Int)", false).unwrap();
+    assert_eq!(echo(&theory, &format!("size({list})"), true).unwrap(), "2");
+}
