@@ -146,6 +146,8 @@ fn describe_scope(report: &mut Report, translated: &Translated) {
     for assumption in &mut report.assumptions {
         assumption.truncate(assumption.find(". ").map_or(assumption.len(), |end| end + 1));
     }
+    // So is an overlap in a bag that holds one observation twice.
+    report.warnings.retain(|warning| !(warning.contains("not confluent") && warning.contains("{(")));
     if report.verdict == Some(Verdict::Holds) {
         if !translated.scope.is_empty() {
             let scope = translated.scope.join("; ");

@@ -375,3 +375,29 @@ fn damaged_specifications_never_panic() {
     }
     assert!(translated > 0);
 }
+
+/// Only a key that equals `master` opens the door, and the spare one breaks it.
+const KEYS: &str = "
+mod* DOOR { [Key] [Sys]
+  ops master spare : -> Key  op weak : Key -> Bool
+  op init : -> Sys {constr}  op turn : Sys Key -> Sys {constr}  op broken : Sys -> Bool  op fine : Sys -> Bool
+  var S : Sys  var K : Key
+  eq (spare = master) = true .  eq weak(master) = false .  eq weak(spare) = true .
+  eq broken(init) = false .  eq broken(turn(S, K)) = weak(K) .  eq fine(S) = not broken(S) .
+  ceq turn(S, K) = S if not (K = master) .
+}";
+
+#[test]
+fn a_guard_accepts_every_instance_that_the_users_equality_does() {
+    let report = check(KEYS, "--instantiate Key=master,spare --invariant fine");
+    assert_eq!(report["verdict"], "violated");
+    assert!(report.to_string().contains("turn(init, spare)"), "{report}");
+}
+
+#[test]
+fn the_only_warning_names_a_constant_that_the_instances_omit() {
+    let report = check(KEYS, "--instantiate Key=master --invariant fine");
+    assert_eq!(report["verdict"], "holds");
+    let warning = "`spare` is not among the instances of `Key`, and is taken to differ from them all";
+    assert_eq!(report["warnings"], serde_json::json!([warning]));
+}

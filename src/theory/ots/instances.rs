@@ -156,6 +156,24 @@ impl Instances {
         Ok(Self { chosen })
     }
 
+    /// A warning for each constant of a loose sort, such as an intruder, that the choice passes over.
+    pub fn omissions(&self, terms: &Terms, constructors: &Constructors) -> Vec<String> {
+        let (signature, mut warnings) = (terms.signature(), Vec::new());
+        for (sort, values) in self.chosen.iter().filter(|(sort, _)| constructors.loose.contains(sort)) {
+            for op in constructors.of_kind(signature, signature.sorts().kind(*sort)) {
+                let is_chosen = values.iter().any(|&value| terms.op(value) == op);
+                if signature.arity(op) == 0 && signature.fits(op, *sort) && !is_chosen {
+                    warnings.push(format!(
+                        "`{}` is not among the instances of `{}`, and is taken to differ from them all",
+                        signature.name(op),
+                        written_sort_name(signature.sorts().name(*sort))
+                    ));
+                }
+            }
+        }
+        warnings
+    }
+
     /// The chosen values of `sort`, or all of them if it is tight and has few. Failing that, the
     /// sort that lacks them: `sort` itself, or one that its values are built from.
     pub fn of(&self, terms: &mut Terms, constructors: &Constructors, sort: Sort) -> Result<Vec<Term>, Sort> {

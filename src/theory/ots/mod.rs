@@ -134,8 +134,9 @@ impl Translated {
         }
         let text = header.iter().map(|line| format!("--- {}\n", line.replace('\n', " "))).collect::<String>()
             + &listing.module()?;
+        let omissions = system.instances.omissions(&terms, &system.constructors);
         let (warnings, equalities) =
-            ([&plain.warnings[..], &rules.left_out].concat(), Equalities::of(&plain.terms));
+            ([&plain.warnings[..], &rules.left_out, &omissions].concat(), Equalities::of(&plain.terms));
         Ok(Self {
             text,
             state_sort,

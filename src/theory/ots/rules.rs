@@ -126,8 +126,10 @@ impl Builder<'_> {
                 .any(|&observer| system.profile(self.terms, observer).0.contains(&sort));
             let stays = self.terms.signature().sorts().kind(sort) != system.kind
                 && self.is_plain(transition, position);
+            // A match finds one value, where the user's `_=_` may accept several.
+            let is_coarse = coarsened_kinds(self.terms).contains(&self.terms.signature().sorts().kind(sort));
             domains.push(match system.values(self.terms, transition, sort) {
-                Ok(values) if indexes_slots || !stays => values,
+                Ok(values) if indexes_slots || is_coarse || !stays => values,
                 Err(error) if !stays => return Err(error),
                 _ => vec![self.terms.variable(first + position, sort)],
             });
@@ -274,8 +276,7 @@ impl Builder<'_> {
             let element = sought_element(terms, rule.call, pattern);
             is_partial |= element.is_some() && coarsened_kinds(terms).contains(&terms.kind(pattern));
             let pattern = element.unwrap_or(pattern);
-            is_partial |=
-                !terms.is_variable(pattern) && coarsened_kinds(terms).contains(&terms.kind(pattern));
+            is_partial |= coarsened_kinds(terms).contains(&terms.kind(pattern));
             terms.walk(pattern, |part| {
                 is_partial |= !terms.is_variable(part) && !self.system.equations(terms.op(part)).is_empty();
                 true
