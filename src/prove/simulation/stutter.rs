@@ -94,12 +94,8 @@ impl Prover<'_> {
                 Change { before, after: restart(&chain.case, after).state, places: (0, 0) }
             };
             let changes: Vec<Change> = chains.iter().map(change).collect();
-            let measure = find_measure(&self.splitter.algebra, terms, &changes)
-                .map(|measure| (measure.description, measure.lowers));
-            let Some((description, lowers)) = measure.or_else(|| self.distance_to_bound(terms, &changes))
-            else {
-                return;
-            };
+            let Some(measure) = find_measure(&self.splitter.algebra, terms, &changes) else { return };
+            let (description, lowers) = (measure.description, measure.lowers);
             let mut names: Vec<String> = chains
                 .iter()
                 .zip(&lowers)
@@ -127,68 +123,6 @@ impl Prover<'_> {
             .map(|&rule| self.claim.from.system.rule_name(rule))
             .collect::<Vec<_>>()
             .join(" then ")
-    }
-
-    /// A measure for a counter that rises to a bound: the difference of two arguments of the state, or
-    /// of a numeral in a guard and an argument. The changes that lower it must find it positive.
-    fn distance_to_bound(&self, terms: &mut Terms, changes: &[Change]) -> Option<(String, Vec<bool>)> {
-        let (algebra, op) = (&self.splitter.algebra, terms.op(changes[0].before));
-        let arithmetic = algebra.arithmetic.as_ref()?;
-        let is_record = |term: Term| {
-            terms.op(term) == op
-                && terms.axioms(term) == Default::default()
-                && terms.role(term) == narrowfold_unify::Role::Constructor
-        };
-        changes.iter().all(|change| is_record(change.before) && is_record(change.after.term)).then_some(())?;
-        let is_number = |at: &usize| {
-            changes.iter().all(|change| {
-                [change.before, change.after.term]
-                    .iter()
-                    .all(|&state| arithmetic.is_integer(terms, terms.arguments(state)[*at]))
-            })
-        };
-        let counters: Vec<usize> = (0..terms.arguments(changes[0].before).len()).filter(is_number).collect();
-        let mut bounds: Vec<Result<usize, Term>> = counters.iter().copied().map(Ok).collect();
-        for literal in changes.iter().flat_map(|change| &change.after.constraints) {
-            terms.walk(literal.sides().0, |part| {
-                let is_numeral = terms.as_numeral(part).is_some();
-                bounds.extend((is_numeral && !bounds.contains(&Err(part))).then_some(Err(part)));
-                !is_numeral
-            });
-        }
-        let mut candidates =
-            counters.iter().flat_map(|&counter| bounds.iter().map(move |&bound| (counter, bound)));
-        candidates.find_map(|(counter, bound)| {
-            let mut lowers = Vec::new();
-            for Change { before, after, .. } in changes {
-                let value = |state: Term| {
-                    (
-                        terms.arguments(state)[counter],
-                        bound.map_or_else(|numeral| numeral, |at| terms.arguments(state)[at]),
-                    )
-                };
-                let ((count, limit), (next_count, next_limit)) = (value(*before), value(after.term));
-                let [low, high] =
-                    [[next_limit, count], [limit, next_count]].map(|sum| terms.apply(arithmetic.add, &sum));
-                let goals = [
-                    arithmetic.at_most(terms, low, high),
-                    arithmetic.less(terms, low, high),
-                    arithmetic.at_most(terms, count, limit),
-                ];
-                let [never_rises, falls, is_bounded] =
-                    goals.map(|goal| algebra.entails(terms, &after.constraints, goal));
-                never_rises.then_some(())?;
-                lowers.push(falls && is_bounded);
-            }
-            let bound = bound
-                .map_or_else(|numeral| self.claim.print(terms, numeral), |at| format!("argument {}", at + 1));
-            let description = format!(
-                "the distance from argument {} of `{}` up to {bound}",
-                counter + 1,
-                terms.signature().name(op)
-            );
-            lowers.contains(&true).then_some((description, lowers))
-        })
     }
 
     /// An endless run of the steps that are left is also one of their chains of any length.
