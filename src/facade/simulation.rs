@@ -139,6 +139,7 @@ impl Spec {
         check_inhabited(&claim)?;
         let report = simulate(&claim, &splitter, reading.transfer(&claim, question).as_ref());
         Ok(Report {
+            notes: [report.notes, reading.notes].concat(),
             warnings: [self.warnings(theory), report.warnings].concat(),
             assumptions: [joint.assumptions.clone(), report.assumptions].concat(),
             ..report

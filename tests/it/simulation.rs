@@ -179,3 +179,19 @@ fn the_equations_are_audited() {
     );
     expect(common, "--module TWO-FACED --from TICKING --map lamp", 3, "not confluent");
 }
+
+#[test]
+fn a_renamed_predicate_is_not_silently_replaced_by_the_abstract_one() {
+    let system = |name: &str, fine: &str| {
+        format!(
+            "mod {name} is sort S . ops a b : -> S . rl a => b . op ok : S -> Bool . eq ok(X:S) = {fine} . endm "
+        )
+    };
+    let text = system("P", "X:S == a")
+        + &system("Q", "true")
+        + "mod M is pr P * (sort S to T, op a to c, op b to d, op ok to ok1) . pr Q .
+             op h : T -> S . eq h(c) = a . eq h(d) = b . endm";
+    let report =
+        simulate(&text, &Simulation::map("P", "Q", "h"), &Question::new().init("c").formula("[] ok"));
+    assert!(report.to_json().contains("`ok` names no predicate of P"), "{}", report.to_json());
+}

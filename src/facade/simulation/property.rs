@@ -34,6 +34,7 @@ pub(super) struct Reader<'a> {
 #[derive(Default)]
 pub(super) struct Reading {
     pub preserved: Vec<Preserved>,
+    pub notes: Vec<String>,
     properties: [Option<Property>; 2],
     predicates: [(Vec<Predicate>, Vec<String>); 2],
     refusal: Option<(Reason, String)>,
@@ -119,6 +120,13 @@ impl<'a> Reader<'a> {
         })?;
         let (positive, negative) = (formula.clone().not().negated_atoms(), formula.negated_atoms());
         for (index, meaning) in meanings.iter().enumerate() {
+            if meaning.formulas[0].is_none() {
+                let (name, [from, to]) = (&meaning.name, &self.joint.shares);
+                reading.notes.push(format!(
+                    "`{name}` names no predicate of {}, so it speaks of a state's partner in {}.",
+                    from.name, to.name
+                ));
+            }
             let values = [(true, &positive), (false, &negative)]
                 .into_iter()
                 .filter(|(_, atoms)| atoms.contains(&index));
