@@ -150,7 +150,7 @@ fn a_minus_between_two_numbers_subtracts_although_they_could_form_a_list() {
     let cases = [("3 - 1", "2"), ("size(3 - 1)", "1"), ("1 - 1 > 0", "false"), ("less(3 5)", "2 4")];
     assert_reductions(module, &cases);
     let theory = theory(module);
-    assert!(echo(&theory, "3 - 1 + 2", true).unwrap_err().to_string().contains("ambiguous"));
+    assert!(echo(&theory, "7 - 1 - 1", true).unwrap_err().to_string().contains("ambiguous"));
     let list = echo(&theory, "I:Int (- J:Int)", false).unwrap();
     assert_eq!(echo(&theory, &format!("size({list})"), true).unwrap(), "2");
 }
