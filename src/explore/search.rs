@@ -209,6 +209,7 @@ impl Search {
     }
 
     fn start(&mut self) {
+        self.options.targets.iter().for_each(|target| target.prepare(&mut self.terms));
         let (initial, patience, before) = (self.initial.clone(), self.options.patience, limit::work());
         let (view, terms) = self.view();
         let (mark, mut gap, mut is_loose) = (terms.mark(), None, false);

@@ -305,7 +305,7 @@ impl System {
 }
 
 /// An equation that is not marked `variant` may have endlessly many, which a ground search never asks for.
-fn remember_variants(terms: &mut Terms, pattern: Term) {
+pub(super) fn remember_variants(terms: &mut Terms, pattern: Term) {
     const UNMARKED_FUEL: u64 = 30_000;
     let mut is_marked = true;
     terms.walk(pattern, |part| {

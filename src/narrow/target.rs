@@ -21,6 +21,11 @@ impl From<Term> for Target {
 }
 
 impl Target {
+    /// Computes once what meeting the target would ask for at every state.
+    pub fn prepare(&self, terms: &mut Terms) {
+        super::system::remember_variants(terms, self.pattern);
+    }
+
     /// The target as a state with variables from `fresh` up, whose constraints are not yet solved.
     pub fn state(&self, terms: &mut Terms, fresh: usize) -> State {
         let term = terms.shift(self.pattern, fresh);
@@ -40,29 +45,26 @@ impl Target {
 
     /// The cases of `state` that are in the target. For a ground state, one case stands for them all.
     pub fn meet(&self, algebra: &Algebra, terms: &mut Terms, state: &State) -> Cases {
-        if terms.is_pure(self.pattern) && terms.is_pure(state.term) {
-            let pattern = terms.simplify(self.pattern);
-            if state.is_ground(terms) && self.is_closed(terms) {
-                let flow = terms.for_each_match(
-                    pattern,
-                    state.term,
-                    &mut Substitution::new(),
-                    &mut |terms, bindings| {
-                        terms.for_each_solution(
-                            &self.conditions,
-                            bindings,
-                            Reading::Constants,
-                            &mut |_, _| DONE,
-                        )
-                    },
-                );
-                return Cases {
-                    list: flow.is_break().then(|| Case::new(terms, state.clone())).into_iter().collect(),
-                    gap: None,
-                };
+        let is_pure = terms.is_pure(self.pattern) && terms.is_pure(state.term);
+        if state.is_ground(terms) && self.is_closed(terms) {
+            let pattern = if is_pure { terms.simplify(self.pattern) } else { self.pattern };
+            let flow = terms.for_each_match(
+                pattern,
+                state.term,
+                &mut Substitution::new(),
+                &mut |terms, bindings| {
+                    terms.for_each_solution(&self.conditions, bindings, Reading::Constants, &mut |_, _| DONE)
+                },
+            );
+            // Where equations can change the pattern, a match is enough but not needed.
+            if is_pure || flow.is_break() {
+                let list = flow.is_break().then(|| Case::new(terms, state.clone())).into_iter().collect();
+                return Cases { list, gap: None };
             }
+        } else if is_pure && terms.memberships().is_empty() {
+            let pattern = terms.simplify(self.pattern);
             let pattern = terms.shift(pattern, terms.variable_bound(state.term));
-            if terms.memberships().is_empty() && !terms.may_unify(state.term, pattern) {
+            if !terms.may_unify(state.term, pattern) {
                 return Cases::default();
             }
         }

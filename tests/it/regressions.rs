@@ -149,3 +149,11 @@ fn a_variable_on_top_of_a_left_side_takes_what_a_membership_gives_its_sort() {
         assert_run(&check(&body, from("a").never("b")), &["b"]);
     }
 }
+
+#[test]
+fn a_ground_set_that_matches_a_bad_pattern_needs_no_variants() {
+    let body =
+        "protecting SET{Nat} . sort M . op at : Set{Nat} -> M [ctor] . vars I J K : Nat . var S : Set{Nat} .
+        rl at(empty) => at((1, 2, 3)) .";
+    assert_run(&check(body, from("at(empty)").never("at((I, J, K, S))")), &["at(empty)", "at((1, 2, 3))"]);
+}
