@@ -115,14 +115,12 @@ impl Problem {
         };
         let _ = self.tracer().trace(terms, initial, path, &mut |terms, trace| -> Flow {
             match &self.property {
-                Property::Never(targets) => targets.iter().try_for_each(|target| {
-                    let cases = target.restrict(&self.system.algebra, terms, &trace.last).list;
-                    let unrestricted = trace.last.state.is_ground(terms).then(|| trace.last.clone());
-                    cases
-                        .into_iter()
-                        .chain(unrestricted)
-                        .try_for_each(|case| try_trace(terms, trace.restricted(case)))
-                }),
+                Property::Never(targets) if !terms.is_ground(trace.last.state.term) => {
+                    targets.iter().try_for_each(|target| {
+                        let cases = target.restrict(&self.system.algebra, terms, &trace.last).list;
+                        cases.into_iter().try_for_each(|case| try_trace(terms, trace.restricted(case)))
+                    })
+                }
                 Property::DeadlockFree => {
                     self.system.stuck(terms, &trace.last, &|_| true, &mut |terms, case, _| {
                         try_trace(terms, trace.restricted(case))
