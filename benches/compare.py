@@ -23,6 +23,8 @@ WORKLOADS = ROOT / "benches" / "workloads"
 SYMBOLIC = ["bakery-6", "queue-lock-6", "pipeline-cover", "bakery-any-depth", "coins-depth", "xor-relay"]
 GROUND = ["philosophers-search", "philosophers-ltl"]
 OTHER_SHAPES = ["deep-sorts", "objects", "long-list"]
+# Under exclusive-or, equivalent unifiers give states that only the equations show to be the same.
+COUNTED_MODULO_EQUATIONS = ["xor-relay"]
 MAUDE_BINDINGS = "import maude, sys; maude.init(advise=False); maude.load(sys.argv[1])"
 TWO_INSIDE = "A:Count ; B:Count ; [I:Count, crit(C:Count)] [J:Count, crit(D:Count)] R:Crowd"
 
@@ -91,8 +93,11 @@ class Benchmark:
 
     def most_general_states(self, script: Path) -> int:
         """How many both tools keep; an untimed run, since printing them is no part of the workload."""
+        text = script.read_text().replace("load ../", f"load {script.parent}/../")
+        if script.stem in COUNTED_MODULO_EQUATIONS:
+            text = text.replace("{fold}", "{vfold}")
         with tempfile.NamedTemporaryFile("w", suffix=".maude") as wrapper:
-            wrapper.write(f"load {script}\nshow most general states .\n")
+            wrapper.write(f"{text}\nshow most general states .\n")
             wrapper.flush()
             outputs = [run_once(tool(Path(wrapper.name))).output for tool in (self.ours, self.maude)]
         ours, theirs = (output.partition("No solution.")[2].count("\\/") + 1 for output in outputs)
