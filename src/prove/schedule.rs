@@ -19,7 +19,7 @@ use crate::report::model::{Fold, Progress, Reason, Report};
 const PATIENCE: u64 = 200_000;
 /// The work that the plain forward search does alone, which settles most easy questions.
 const HEAD_START: u64 = 20_000;
-/// After this much work on ground states the rivals' share falls, with the square root of the work.
+/// After this much work on an exact graph the rivals' share falls, with the square root of the work.
 const FULL_SHARE: u64 = 250_000;
 /// It never falls by more than this factor.
 const MAX_DECAY: u64 = 24;
@@ -114,8 +114,6 @@ fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize,
         return (0, Conclusion::unknown(Reason::Unsupported).noting([NO_BACKWARD_SEARCH.to_owned()]));
     };
     entries.push(entry(first));
-    let is_ground = !problem.system.has_open_rules()
-        && problem.initial.iter().all(|&term| problem.system.terms.is_ground(term));
     let (mut has_rivals, mut has_samples) = (!is_auto, false);
     loop {
         let first = &entries[0];
@@ -130,7 +128,7 @@ fn take_turns<'a>(problem: &'a Problem, entries: &mut Vec<Entry<'a>>) -> (usize,
             has_samples = true;
             entries.push(entry(Box::new(Sampled::new(problem, options.clone()))));
         }
-        let Some(index) = next_turn(entries, is_ground) else {
+        let Some(index) = next_turn(entries) else {
             return (0, entries[0].end.take().unwrap_or_else(|| Conclusion::unknown(Reason::Unsupported)));
         };
         match entries[index].strategy.advance() {
@@ -166,14 +164,15 @@ fn rivals<'a>(problem: &'a Problem, options: &Options, is_too_coarse: bool) -> V
 }
 
 /// The running entry that is furthest behind. The rivals together get as much as the first search, and
-/// less and less if that only has ground states: there may well be finitely many, and they come fast.
-fn next_turn(entries: &[Entry], is_ground: bool) -> Option<usize> {
+/// less and less while that instantiates nothing, as on ground states: it may well end, and its states come fast.
+fn next_turn(entries: &mut [Entry]) -> Option<usize> {
+    let is_exact = entries[0].strategy.search().graph().is_exact();
     let allowance = entries[0].end.as_ref().map_or(u64::MAX, |_| LAST_CHANCE + entries[0].strategy.work());
     let is_running =
         |&index: &usize| entries[index].end.is_none() && entries[index].strategy.work() < allowance;
     let running = || (0..entries.len()).filter(is_running);
     let decay =
-        if is_ground { (1 + entries[0].strategy.work() / FULL_SHARE).isqrt().min(MAX_DECAY) } else { 1 };
+        if is_exact { (1 + entries[0].strategy.work() / FULL_SHARE).isqrt().min(MAX_DECAY) } else { 1 };
     let handicap = decay * running().filter(|&index| index > 0).count() as u64;
     running().min_by_key(|&index| {
         entries[index].strategy.work().saturating_mul(if index > 0 { handicap } else { 1 })
