@@ -24,7 +24,7 @@ const FREE: [(Builtin, Model); 4] = [
     (Builtin::Subtract, |a, b| Some(a - b)),
     (Builtin::Quotient, i128::checked_div),
     (Builtin::Remainder, i128::checked_rem),
-    (Builtin::Distance, |a, b| Some((a - b).abs())),
+    (Builtin::Distance, |a, b| (a >= 0 && b >= 0).then(|| (a - b).abs())),
 ];
 const COMPARISONS: [(Builtin, Model); 5] = [
     (Builtin::Less, |a, b| Some((a < b).into())),
