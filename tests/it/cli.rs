@@ -26,7 +26,9 @@ mod terminal {
         let mut script = Command::new("script");
         script.args(["-qec", line, "/dev/null"]).current_dir(crate::support::root());
         script.env("narrowfold", env!("CARGO_BIN_EXE_narrowfold")).env("SHELL", "/bin/sh");
-        script.env("TERM", "xterm").env_remove("NO_COLOR");
+        // Each of these changes whether clap colours its help.
+        script.env("TERM", "xterm").env_remove("NO_COLOR").env_remove("CI");
+        script.env_remove("CLICOLOR").env_remove("CLICOLOR_FORCE");
         let child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok();
         has_peer("script", child.is_some());
         child
