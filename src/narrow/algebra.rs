@@ -1,6 +1,6 @@
 //! What the constraint solver knows of a theory's data: its generators, numbers and recursion.
 
-use narrowfold_unify::{Op, Role, Term, TermList, Terms, limit};
+use narrowfold_unify::{Op, Role, Sort, Term, TermList, Terms, limit};
 
 use super::arithmetic::Arithmetic;
 use super::inhabitants::Inhabitants;
@@ -59,12 +59,7 @@ impl Algebra {
         let signature = terms.signature().clone();
         signature.declarations(op).iter().all(|declaration| {
             terms.scratch(|terms| {
-                let arguments: TermList = declaration
-                    .domain
-                    .iter()
-                    .enumerate()
-                    .map(|(index, &sort)| terms.variable(index, sort))
-                    .collect();
+                let arguments = any_arguments(terms, &declaration.domain);
                 let call = terms.apply(op, &arguments);
                 limit::with_fuel(TOTALITY_FUEL, || self.is_always_reducible(terms, call)) == Some(true)
             })
@@ -81,6 +76,11 @@ impl Algebra {
     pub fn is_recursive(&self, op: Op) -> bool {
         self.is_recursive[op.index()]
     }
+}
+
+/// A variable of each sort of `domain`, numbered from 0.
+pub(crate) fn any_arguments(terms: &mut Terms, domain: &[Sort]) -> TermList {
+    domain.iter().enumerate().map(|(index, &sort)| terms.variable(index, sort)).collect()
 }
 
 fn recursive_operators(terms: &Terms) -> Vec<bool> {

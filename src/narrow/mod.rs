@@ -15,7 +15,7 @@ mod step;
 mod system;
 mod target;
 
-pub(crate) use algebra::Algebra;
+pub(crate) use algebra::{Algebra, any_arguments};
 pub(crate) use arithmetic::Arithmetic;
 pub(crate) use canonical::Canonical;
 pub(crate) use gap::Gap;

@@ -4,7 +4,7 @@ use narrowfold_unify::{Condition, Op, Sort, Term, TermList, Terms, limit};
 use rustc_hash::FxHashMap;
 
 use super::splitting::{Splitter, restart};
-use crate::narrow::{Case, NEXT, System};
+use crate::narrow::{Case, NEXT, System, any_arguments};
 
 const TOTALITY_FUEL: u64 = 1_000_000;
 /// The splits on one branch before a call is given up as unmatched.
@@ -137,12 +137,7 @@ impl Splitter {
         terms.clauses(op).iter().all(keeps_sort)
             && !signature.is_constructor(op)
             && signature.declarations(op).iter().all(|declaration| {
-                let arguments: TermList = declaration
-                    .domain
-                    .iter()
-                    .enumerate()
-                    .map(|(index, &sort)| terms.variable(index, sort))
-                    .collect();
+                let arguments = any_arguments(terms, &declaration.domain);
                 let arguments = terms.tuple(&arguments);
                 let start = Case::new(terms, arguments.into());
                 let mut attempt = |terms: &mut Terms, case: &Case| {
